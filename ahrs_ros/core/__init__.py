@@ -1,0 +1,1 @@
+"""The filter library: no ROS and no files."""

@@ -1,0 +1,140 @@
+"""The time rules: turn stamps, however faulty, into time steps. Stamps are integer nanoseconds."""
+
+import math
+from typing import TYPE_CHECKING
+
+from ahrs_ros.core.flags import Flag
+
+if TYPE_CHECKING:
+    from ahrs_ros.core.settings import PipelineSettings
+
+MISSING = NO_STAMP = -(2**62)  # the first name is a C constant once compiled; import the second
+LATEST_TIME = 4e9  # s; twice this still fits a 64-bit count of nanoseconds
+FIRST_PERIOD = 0.25  # s, assumed until one has been seen
+# A forward jump is believed on its second sample. Stragglers come in groups, and need more.
+FORWARD_PROOF = 2
+BACKWARD_PROOF = 5
+
+
+def to_stamp(seconds: float) -> int:
+    """Convert seconds, keeping the fraction of an epoch time. A non-finite time gives no stamp."""
+    if not abs(seconds) < LATEST_TIME:
+        return MISSING
+    whole = math.floor(seconds)
+    stamp = int(whole)
+    nanoseconds = int(math.floor((seconds - whole) * 1e9 + 0.5))  # noqa: RUF046 (a double in C)
+    return stamp * 1_000_000_000 + nanoseconds
+
+
+class Clock:
+    """After `tick`, `dt` is the time to integrate, or 0 if the state must be held."""
+
+    def __init__(self) -> None:
+        self.dt = 0.0
+        self.jump = 0.0  # s, the size of the latest jump
+        self.doubted = 0  # samples in a row that agree with that jump
+        self.missed = 0
+        self.last = MISSING
+        self.before_last = MISSING
+        self.last_arrival = MISSING
+        self.first_stamp = MISSING
+        self.frozen = True  # every stamp so far was the same
+        self.latest_seen = MISSING
+        self.jump_start = MISSING
+        self.intervals = [0.0] * 8
+        self.interval_count = 0
+
+    def configure(self, settings: "PipelineSettings") -> None:
+        self.constant_dt = settings.constant_dt
+        self.bridge_gap = settings.bridge_gap
+        self.hold_periods = settings.hold_periods
+        self.restart_gap = settings.restart_gap
+
+    def period(self) -> float:
+        """Return the median of the latest intervals, in seconds."""
+        count = min(self.interval_count, 8)
+        median = 1e300
+        for i in range(count):
+            not_longer = 0
+            for j in range(count):
+                not_longer += self.intervals[j] <= self.intervals[i]
+            if 2 * not_longer >= count:
+                median = min(median, self.intervals[i])
+        return median if count else FIRST_PERIOD
+
+    def miss(self) -> None:
+        """Note a sample that was dropped, so that a fixed time step still covers it."""
+        self.missed += 1
+
+    def tick(self, stamp: int, arrival: int) -> int:
+        """Take a sample's stamp and its arrival time (or NO_STAMP), and return its flags."""
+        self.dt = 0.0
+        missed, self.missed = self.missed, 0
+        if self.constant_dt > 0.0:
+            return self._count(stamp, missed)
+        flags = 0
+        if self._is_unstamped(stamp) and arrival != MISSING and self.last_arrival != MISSING:
+            stamp = self.latest_seen + (arrival - self.last_arrival)
+            flags = Flag.ARRIVAL_TIME
+        self.last_arrival = arrival
+        if stamp == MISSING:
+            return flags | Flag.STAMP_JUMP
+        if self.last == MISSING:
+            self.before_last = self.last = self.latest_seen = self.first_stamp = stamp
+            return flags
+        interval = (stamp - self.latest_seen) * 1e-9
+        self.latest_seen = stamp
+        flags |= self._judge(stamp, interval)
+        if interval > 0.0:
+            self.intervals[self.interval_count & 7] = interval
+            self.interval_count += 1
+        return flags
+
+    def _count(self, stamp: int, missed: int) -> int:
+        self.before_last = self.last = self.latest_seen = stamp
+        self.dt = self.constant_dt * (1 + missed)
+        if self.dt <= max(self.bridge_gap, self.hold_periods * self.constant_dt):
+            return 0
+        self.jump, self.dt = self.dt, self.constant_dt
+        return Flag.GAP
+
+    def _is_unstamped(self, stamp: int) -> bool:
+        """A driver that does not stamp sends 0, or one value for ever. A burst repeats briefly."""
+        if self.frozen and self.last != MISSING and stamp != self.first_stamp:
+            self.frozen = False
+        return stamp == 0 or (self.frozen and self.last != MISSING)
+
+    def _judge(self, stamp: int, interval: float) -> int:
+        step = (stamp - self.last) * 1e-9
+        if self._is_continuous(step):
+            self._accept(stamp, step)
+            return 0
+        if step == 0.0 or interval == 0.0:
+            return Flag.STAMP_REPEATED
+        if self.before_last <= stamp < self.last:
+            return Flag.STAMP_BACKWARD
+        if self.doubted and self._is_continuous(interval):
+            self.doubted += 1
+        else:
+            self.doubted, self.jump, self.jump_start = 1, step, stamp
+        if self.jump > 0.0 and self.doubted < FORWARD_PROOF:
+            return Flag.STAMP_JUMP
+        if self.jump < 0.0 and self.doubted < BACKWARD_PROOF:
+            return Flag.STAMP_BACKWARD
+        self.last = self.jump_start
+        since_jump = (stamp - self.jump_start) * 1e-9
+        if 0.0 < self.jump <= self.restart_gap:
+            self._accept(stamp, since_jump)
+            return Flag.GAP
+        self._accept(stamp, since_jump + interval)  # the jump itself took the place of one step
+        return Flag.NEW_TIMELINE
+
+    def _is_continuous(self, step: float) -> bool:
+        if not 0.0 < step <= self.restart_gap:
+            return False
+        return step <= self.bridge_gap or step <= self.hold_periods * self.period()
+
+    def _accept(self, stamp: int, dt: float) -> None:
+        self.before_last, self.last = self.last, stamp
+        self.dt = dt
+        self.doubted = 0

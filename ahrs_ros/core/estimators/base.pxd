@@ -1,0 +1,25 @@
+from ahrs_ros.core.rotation cimport quat, vec
+from ahrs_ros.core.sample cimport Sample
+
+cdef double QUICK_TIME, QUICK_RATE, DOUBT_TIME
+
+cdef class Estimator:
+    cdef public quat orientation
+    cdef public vec bias
+    cdef readonly vec variances, covariances, bias_std
+    cdef readonly int flags
+    cdef readonly double acceleration_error, magnetic_error, field_strength, field_dip
+    cdef readonly bint uses_aiding, knows_uncertainty
+    cdef bint learn_bias, uncertainty_changed
+    cdef double gravity, quick_time_left
+
+    cpdef void start(self, quat orientation, bint is_guess) noexcept
+    cpdef void align(self, double angle) noexcept
+    cpdef void widen(self, double tilt_variance, double yaw_variance) noexcept
+    cpdef void quick_learn(self) noexcept
+    cpdef void step(self, Sample sample) noexcept
+    cdef void advance(self, Sample sample) noexcept
+    cdef double stable_gain(self, double gain, double load) noexcept
+    cdef double stable_integral_gain(self, double gain, double proportional_gain, double dt) noexcept
+    cdef void approach(self, quat target, double share) noexcept
+    cdef void _pull_to_measurement(self, Sample sample) noexcept

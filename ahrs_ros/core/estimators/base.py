@@ -1,0 +1,129 @@
+"""The interface of every estimator. Its world is ENU, with y on magnetic north."""
+
+import math
+from typing import Any
+
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.rotation import (
+    Quat,
+    Vec,
+    from_up_and_north,
+    inverse,
+    level,
+    multiply,
+    scale,
+    shows_north,
+    to_rotvec,
+    turn_in_sensor,
+    turn_in_world,
+)
+from ahrs_ros.core.sample import Sample
+
+QUICK_TIME = 3.0  # s
+QUICK_RATE = 2.0  # 1/s
+DOUBT_TIME = 2.0  # s for a widened variance to fall by 1/e
+
+
+class Estimator:
+    """A subclass writes `step`, and `set_gains` if it has settings."""
+
+    def __init__(self) -> None:
+        self.orientation: Quat = (0.0, 0.0, 0.0, 1.0)
+        self.bias: Vec = (0.0, 0.0, 0.0)  # rad/s
+        self.flags = 0
+        self.learn_bias = True
+        self.gravity = 9.80665
+        self.uses_aiding = False  # velocity and external heading
+        self.knows_uncertainty = False  # otherwise `variances` only tells of lost motion
+        self.uncertainty_changed = True  # set this when any of the next five changes
+        self.variances: Vec = (0.0, 0.0, 0.0)  # rad² about the world's x, y and z
+        self.covariances: Vec = (0.0, 0.0, 0.0)  # xy, xz and yz
+        self.bias_std: Vec = (0.0, 0.0, 0.0)
+        self.acceleration_error = 0.0  # rad
+        self.magnetic_error = 0.0
+        self.field_strength = 0.0  # of the undisturbed field as learned; 0 if unknown
+        self.field_dip = 0.0  # rad below the horizon
+        self.quick_time_left = 0.0
+
+    def configure(self, gains: Any, common: Any) -> None:
+        """Apply its own settings and the `PipelineSettings`, keeping the state."""
+        self.learn_bias = common.learn_bias
+        self.gravity = common.gravity
+        self.uncertainty_changed = True
+        self.set_gains(gains)
+
+    def set_gains(self, gains: Any) -> None:
+        """Copy its settings into attributes, which are C values once compiled."""
+
+    def start(self, orientation: Quat, is_guess: bool) -> None:
+        """Begin at a given orientation, or a guess from one sample. The bias stays."""
+        self.orientation = orientation
+        self.uncertainty_changed = True
+
+    def take_over(self, other: "Estimator", running: bool) -> None:
+        """Carry on from another estimator, with no start-up phase."""
+        self.orientation = other.orientation
+        self.restore(other.bias, other.field_strength, other.field_dip)
+
+    def restore(self, bias: Vec, field_strength: float, field_dip: float) -> None:
+        """Adopt what was learned earlier."""
+        self.bias, self.field_strength, self.field_dip = bias, field_strength, field_dip
+
+    def align(self, angle: float) -> None:
+        """Turn about the vertical onto a first heading measurement."""
+        self.orientation = turn_in_world(self.orientation, (0.0, 0.0, angle))
+
+    def widen(self, tilt_variance: float, yaw_variance: float) -> None:
+        """Admit that the orientation may have changed unseen by this much, in rad²."""
+        x, y, z = self.variances
+        self.variances = (x + tilt_variance, y + tilt_variance, z + yaw_variance)
+        self.uncertainty_changed = True
+
+    def quick_learn(self) -> None:
+        """Converge fast for a few seconds."""
+        self.quick_time_left = QUICK_TIME
+        self.widen(0.1, 0.1)
+
+    def step(self, sample: Sample) -> None:
+        """Update `orientation`, `bias` and `flags` from one sample."""
+
+    def advance(self, sample: Sample) -> None:
+        """Run `step`, and what all estimators share."""
+        bias = self.bias
+        self.step(sample)
+        if self.quick_time_left > 0.0:
+            self._pull_to_measurement(sample)
+            self.bias = bias  # a large passing error must not wind up the bias
+        elif not self.learn_bias:
+            self.bias = bias
+        if not self.knows_uncertainty and self.variances[2] > 0.0:
+            fading = math.exp(-sample.dt / DOUBT_TIME) if self.variances[2] > 1e-5 else 0.0
+            self.variances = scale(self.variances, fading)
+            self.uncertainty_changed = True
+
+    def stable_gain(self, gain: float, load: float) -> float:
+        """Return `gain`, cut back to a full correction if a step would overshoot for ever.
+
+        A step removes `gain * load` of the error, and diverges from 2 on.
+        """
+        return gain if gain * load < 1.9 else 1.0 / load
+
+    def stable_integral_gain(self, gain: float, proportional_gain: float, dt: float) -> float:
+        """Return `gain`, cut back if the bias would outrun the correction that damps it."""
+        return gain if gain * dt <= 0.25 * proportional_gain else 0.25 * proportional_gain / dt
+
+    def approach(self, target: Quat, share: float) -> None:
+        """Move along the geodesic towards `target`."""
+        error = to_rotvec(multiply(inverse(self.orientation), target))
+        self.orientation = turn_in_sensor(self.orientation, scale(error, share))
+
+    def _pull_to_measurement(self, sample: Sample) -> None:
+        self.quick_time_left -= sample.dt
+        self.flags &= ~Flag.INITIALIZING
+        if self.quick_time_left > 0.0:
+            self.flags |= Flag.INITIALIZING
+        if sample.has_accel:
+            target = level(self.orientation, sample.up)
+            if sample.has_field and shows_north(sample.up, sample.field):
+                target = from_up_and_north(sample.up, sample.field)
+            self.approach(target, 1.0 - math.exp(-QUICK_RATE * sample.dt))

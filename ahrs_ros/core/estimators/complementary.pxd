@@ -1,0 +1,8 @@
+from ahrs_ros.core.estimators.base cimport Estimator
+from ahrs_ros.core.rotation cimport quat, vec
+from ahrs_ros.core.sample cimport Sample
+
+cdef class Complementary(Estimator):
+    cdef double time_constant
+
+    cpdef void step(self, Sample sample) noexcept

@@ -1,0 +1,45 @@
+"""Integrate the gyroscope, then move a share of the way to the measured orientation."""
+
+import math
+from dataclasses import dataclass
+
+from ahrs_ros.core.declaration import setting
+from ahrs_ros.core.estimators.base import Estimator
+from ahrs_ros.core.rotation import (
+    cross,
+    from_up_and_north,
+    scale,
+    shows_north,
+    subtract,
+    turn_in_sensor,
+    up_of,
+)
+from ahrs_ros.core.sample import Sample
+
+
+@dataclass(frozen=True)
+class ComplementaryGains:
+    time_constant: float = setting(
+        1.0,
+        "Time for an error to fall to 1/e. 0 gives `raw`.",
+        "s",
+        (0.0, 1e6),
+        search=(0.05, 60.0),
+    )
+
+
+class Complementary(Estimator):
+    def set_gains(self, gains: ComplementaryGains) -> None:
+        self.time_constant = gains.time_constant
+
+    def step(self, sample: Sample) -> None:
+        turn = scale(subtract(sample.rate, self.bias), sample.dt)
+        self.orientation = turn_in_sensor(self.orientation, turn)
+        if not sample.has_accel:
+            return
+        share = 1.0 - math.exp(-sample.dt / self.time_constant) if self.time_constant else 1.0
+        if sample.has_field and shows_north(sample.up, sample.field):
+            self.approach(from_up_and_north(sample.up, sample.field), share)
+        else:
+            error = cross(sample.up, up_of(self.orientation))
+            self.orientation = turn_in_sensor(self.orientation, scale(error, share))

@@ -1,0 +1,1 @@
+"""The default estimator: an error-state Kalman filter on attitude and velocity."""

@@ -1,0 +1,14 @@
+cimport cython
+from ahrs_ros.core.rotation cimport quat, vec
+from ahrs_ros.core.sample cimport Sample
+
+@cython.final
+cdef class Block:
+    cdef double duration, accel_duration, turn_power, roughness
+    cdef int samples, fields
+    cdef vec east, north, up, rate, accel, force, field, field_sweep, previous_accel
+
+    cdef void clear(self) noexcept
+    @cython.locals(in_world=vec)
+    cdef void take(self, Sample sample, quat orientation, vec rate) noexcept
+    cdef vec to_world(self, vec v) noexcept

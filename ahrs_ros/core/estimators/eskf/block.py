@@ -1,0 +1,66 @@
+"""Sums over the samples between two corrections. Correcting only on these keeps it cheap."""
+
+from ahrs_ros.core.rotation import (
+    Quat,
+    Vec,
+    add_scaled,
+    cross,
+    dot,
+    east_of,
+    north_of,
+    squared,
+    subtract,
+    up_of,
+)
+from ahrs_ros.core.sample import Sample
+
+
+class Block:
+    """Each vector is an integral over time, unless its comment says otherwise."""
+
+    def __init__(self) -> None:
+        self.previous_accel: Vec = (0.0, 0.0, 0.0)
+        self.clear()
+
+    def clear(self) -> None:
+        self.duration = self.accel_duration = self.turn_power = 0.0
+        self.east: Vec = (0.0, 0.0, 0.0)  # the rows of R
+        self.north: Vec = (0.0, 0.0, 0.0)
+        self.up: Vec = (0.0, 0.0, 0.0)
+        self.rate: Vec = (0.0, 0.0, 0.0)  # in the sensor frame, bias still in
+        self.accel: Vec = (0.0, 0.0, 0.0)
+        self.force: Vec = (0.0, 0.0, 0.0)  # in the world
+        self.roughness = 0.0  # Σ(Δa·dt)²: what sampling may have missed of the velocity
+        self.samples = self.fields = 0
+        self.field: Vec = (0.0, 0.0, 0.0)  # in the world, summed over new samples
+        self.field_sweep: Vec = (0.0, 0.0, 0.0)  # its change per second of delay
+
+    def take(self, sample: Sample, orientation: Quat, rate: Vec) -> None:
+        """Add a sample, given the orientation after it and its corrected rate."""
+        dt = sample.dt
+        east, north, up = east_of(orientation), north_of(orientation), up_of(orientation)
+        self.samples += 1
+        self.duration += dt
+        self.turn_power += squared(rate) * dt
+        self.east = add_scaled(self.east, east, dt)
+        self.north = add_scaled(self.north, north, dt)
+        self.up = add_scaled(self.up, up, dt)
+        self.rate = add_scaled(self.rate, sample.rate, dt)
+        if sample.has_accel:
+            a = sample.accel
+            self.accel_duration += dt
+            self.accel = add_scaled(self.accel, a, dt)
+            self.force = add_scaled(self.force, (dot(east, a), dot(north, a), dot(up, a)), dt)
+            self.roughness += squared(subtract(a, self.previous_accel)) * (dt * dt)
+            self.previous_accel = a
+        if sample.field_is_new:
+            m, sweep = sample.field, cross(rate, sample.field)
+            self.fields += 1
+            in_world = (dot(east, m), dot(north, m), dot(up, m))
+            self.field = add_scaled(self.field, in_world, sample.field_strength)
+            in_world = (dot(east, sweep), dot(north, sweep), dot(up, sweep))
+            self.field_sweep = add_scaled(self.field_sweep, in_world, sample.field_strength)
+
+    def to_world(self, v: Vec) -> Vec:
+        """Return ∫R dt · v."""
+        return (dot(self.east, v), dot(self.north, v), dot(self.up, v))

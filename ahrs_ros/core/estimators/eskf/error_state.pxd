@@ -1,0 +1,27 @@
+cimport cython
+from ahrs_ros.core.rotation cimport vec
+
+@cython.final
+cdef class ErrorState:
+    cdef double[20][20] p
+    cdef double[6][20] f, moved
+    cdef double[20] error, noise, spread, withheld
+    cdef double expected, predicted
+    cdef bint frozen_gyro
+
+    cdef void set_column(self, int column, vec attitude, vec velocity) noexcept
+    cdef void forget(self, int row) noexcept
+    @cython.locals(factor=double)
+    cdef void predict(self) noexcept
+    cdef void add_shared_noise(self, int axis, vec velocity, double variance) noexcept
+    cdef void widen(self, int first, double variance) noexcept
+    cdef void widen_along(self, int first, vec direction, double variance) noexcept
+    cdef double observe(self, int first, vec h) noexcept
+    cdef double observe_also(self, int first, vec h) noexcept
+    cdef void update(self, double innovation, double variance) noexcept
+    cdef void update_heading(self, double innovation, double variance, vec up) noexcept
+    cdef vec error_of(self, int first) noexcept
+    cdef vec variances_of(self, int first) noexcept
+    cdef vec _spread_of(self, int first) noexcept
+    @cython.locals(gained=double, lost=double)
+    cdef void _apply(self, double innovation, double variance) noexcept

@@ -1,0 +1,155 @@
+"""The Kalman algebra on the error states.
+
+Errors are right-invariant: true R = Exp(θ)·R̂ and true v = Exp(θ)·v̂ + δv, both in the world. Yaw
+then has no part in any velocity measurement, so none can pretend to observe it.
+"""
+
+import math
+from typing import Any
+
+from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.rotation import Vec, dot, scale
+
+
+class ErrorState:
+    """Fill `f` and call `predict`; then for each measurement `observe` and `update`."""
+
+    def __init__(self) -> None:
+        self.p = [[0.0] * Slot.COUNT for _ in range(Slot.COUNT)]
+        self.f = [
+            [0.0] * Slot.COUNT for _ in range(6)
+        ]  # the first six rows of the transition matrix
+        self.moved = [[0.0] * Slot.COUNT for _ in range(6)]  # those rows of F·P
+        self.error = [
+            0.0
+        ] * Slot.COUNT  # the estimate so far, which the filter takes over after a block
+        self.noise = [0.0] * Slot.COUNT  # variance to add at the next prediction
+        self.spread = [0.0] * Slot.COUNT  # P·Hᵀ
+        self.withheld = [0.0] * Slot.COUNT
+        self.expected = self.predicted = 0.0  # H·error and H·P·Hᵀ
+        self.frozen_gyro = False
+
+    def set_column(self, column: int, attitude: Vec, velocity: Vec) -> None:
+        """Say how attitude and velocity errors grow from one unit of a state."""
+        self.f[0][column], self.f[1][column], self.f[2][column] = attitude
+        self.f[3][column], self.f[4][column], self.f[5][column] = velocity
+
+    def forget(self, row: int) -> None:
+        """Make a moving state start afresh at the next prediction."""
+        for j in range(Slot.COUNT):
+            self.f[row][j] = 0.0
+
+    def predict(self) -> None:
+        """P ← F·P·Fᵀ + diag(noise)."""
+        for i in range(6):
+            for j in range(Slot.COUNT):
+                self.moved[i][j] = 0.0
+            for k in range(Slot.COUNT):
+                factor = self.f[i][k]
+                if factor != 0.0:
+                    for j in range(Slot.COUNT):
+                        self.moved[i][j] += factor * self.p[k][j]
+        for i in range(6):
+            for j in range(i + 1):
+                total = 0.0
+                for k in range(Slot.COUNT):
+                    total += self.moved[i][k] * self.f[j][k]
+                self.p[i][j] = self.p[j][i] = total
+            for j in range(Slot.BIAS, Slot.COUNT):
+                self.p[i][j] = self.p[j][i] = self.moved[i][j]
+        for i in range(Slot.COUNT):
+            self.p[i][i] += self.noise[i]
+            self.noise[i] = self.error[i] = 0.0
+
+    def add_shared_noise(self, axis: int, velocity: Vec, variance: float) -> None:
+        """Add attitude noise about a world axis, with the velocity error that goes with it."""
+        self.spread[0], self.spread[1], self.spread[2] = 0.0, 0.0, 0.0
+        self.spread[axis] = 1.0
+        self.spread[3], self.spread[4], self.spread[5] = velocity
+        for i in range(6):
+            for j in range(6):
+                self.p[i][j] += variance * (self.spread[i] * self.spread[j])
+
+    def widen(self, first: int, variance: float) -> None:
+        """Add to three states' variance at the next prediction."""
+        for i in range(first, first + 3):
+            self.noise[i] += variance
+
+    def widen_along(self, first: int, direction: Vec, variance: float) -> None:
+        """Add variance along a direction of three states, at once."""
+        self.spread[0], self.spread[1], self.spread[2] = direction
+        for i in range(3):
+            for j in range(3):
+                self.p[first + i][first + j] += variance * (self.spread[i] * self.spread[j])
+
+    def observe(self, first: int, h: Vec) -> float:
+        """Begin a measurement of h·(three states), and return its predicted variance."""
+        for j in range(Slot.COUNT):
+            self.spread[j] = 0.0
+        self.expected = self.predicted = 0.0
+        return self.observe_also(first, h)
+
+    def observe_also(self, first: int, h: Vec) -> float:
+        """Add three more states to the measurement, and return its predicted variance."""
+        self.predicted += dot(h, self._spread_of(first))
+        for j in range(Slot.COUNT):
+            self.spread[j] += (
+                h[0] * self.p[first][j] + h[1] * self.p[first + 1][j] + h[2] * self.p[first + 2][j]
+            )
+        self.predicted += dot(h, self._spread_of(first))
+        self.expected += dot(h, self.error_of(first))
+        return max(self.predicted, 0.0)
+
+    def update(self, innovation: float, variance: float) -> None:
+        """Finish the measurement. `variance` is the innovation's: predicted plus noise."""
+        for i in range(Slot.COUNT):
+            self.withheld[i] = 0.0
+        self._apply(innovation, variance)
+
+    def update_heading(self, innovation: float, variance: float, up: Vec) -> None:
+        """Finish it with no effect on tilt, on velocity, or on the bias across `up`."""
+        for i in range(Slot.COUNT):
+            self.withheld[i] = (
+                self.spread[i]
+                if i < Slot.BIAS + 3 or i == Slot.ACCEL_DELAY or i >= Slot.CRUISE
+                else 0.0
+            )
+        self.withheld[Slot.ATTITUDE + 2] = 0.0
+        x, y, z = scale(up, dot(up, self._spread_of(Slot.BIAS)))
+        self.withheld[Slot.BIAS] -= x
+        self.withheld[Slot.BIAS + 1] -= y
+        self.withheld[Slot.BIAS + 2] -= z
+        self._apply(innovation, variance)
+
+    def error_of(self, first: int) -> Vec:
+        return (self.error[first], self.error[first + 1], self.error[first + 2])
+
+    def variances_of(self, first: int) -> Vec:
+        """Return three variances, with the noise that is still to be added."""
+        return (
+            self.p[first][first] + self.noise[first],
+            self.p[first + 1][first + 1] + self.noise[first + 1],
+            self.p[first + 2][first + 2] + self.noise[first + 2],
+        )
+
+    def matrices(self) -> tuple[Any, Any, Any]:
+        """Return P, the top of F·P and the error, for the smoother to copy."""
+        return self.p, self.moved, self.error
+
+    def _spread_of(self, first: int) -> Vec:
+        return (self.spread[first], self.spread[first + 1], self.spread[first + 2])
+
+    def _apply(self, innovation: float, variance: float) -> None:
+        """Joseph's form for the gain (spread − withheld)/variance, kept exactly symmetric."""
+        if self.frozen_gyro:
+            for i in range(Slot.BIAS, Slot.ACCEL_DELAY):
+                self.withheld[i] = self.spread[i]
+        root = 1.0 / math.sqrt(variance)
+        for i in range(Slot.COUNT):
+            self.spread[i] *= root
+            self.withheld[i] *= root
+            self.error[i] += (self.spread[i] - self.withheld[i]) * (root * innovation)
+        for i in range(Slot.COUNT):
+            gained, lost = self.spread[i], self.withheld[i]
+            for j in range(Slot.COUNT):
+                self.p[i][j] += lost * self.withheld[j] - gained * self.spread[j]

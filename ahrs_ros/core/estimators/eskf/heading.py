@@ -1,0 +1,192 @@
+"""Correct heading, and nothing else, from the magnetic field or an external source."""
+
+import math
+
+from ahrs_ros.core.estimators.eskf.block import Block
+from ahrs_ros.core.estimators.eskf.error_state import ErrorState
+from ahrs_ros.core.estimators.eskf.gains import EskfGains
+from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.rotation import (
+    Quat,
+    Vec,
+    add_scaled,
+    blend,
+    norm,
+    rotate,
+    scale,
+    squared,
+    subtract,
+    unit,
+    up_of,
+    wrap,
+)
+from ahrs_ros.core.sample import Sample
+
+DISTURBANCE_TIME = 0.5  # s over which the disturbance is averaged
+REFERENCE_TIME = 120.0  # s over which the undisturbed field is learned
+DIP_WEIGHT = 0.3  # the dip also carries the tilt's error, so it counts less than the strength
+SURPRISE_WEIGHT = 0.07  # of the heading's own innovation
+TURN_LAG = 0.006  # √s·s; heading noise per rad/s, from uneven delay
+DISTURBED = 0.15  # rad of likely heading error, from which the field is reported as ignored
+CLEAN_FIELD = 0.003  # rad²; a disturbance below this never stands out
+USUAL_MARGIN = 20.0  # nor does one below this many times the usual
+USUAL_TIME = 15.0  # s
+REFERENCE_GUARD = 3.0  # how much a deviation slows the learning of the reference
+SOURCE_TIMEOUT = 10.0  # s
+OUTLIER_TIME = 5.0  # s of refused headings, after which they are believed
+
+
+class MagneticHeading:
+    """Trusts the field less the further its strength, dip and direction are from the usual.
+
+    A deviation in strength or dip, over the level part of the field, is about the heading error
+    that the same disturbance causes.
+    """
+
+    def __init__(self) -> None:
+        self.strength = self.dip = 0.0  # the reference; strength 0 until known
+        self.learned_time = self.usual_disturbance = 0.0
+        self.age = 1e9  # s since the last field
+        self.offset = 0.0  # rad from magnetic to external heading
+        self.delay = 0.0  # s
+        self.ignored = False
+        self.forget_disturbance()
+
+    def configure(self, gains: EskfGains) -> None:
+        self.noise, self.rejection = gains.mag_noise, gains.mag_rejection
+        self.accept_time = gains.mag_accept_time
+
+    def restore(self, strength: float, dip: float) -> None:
+        """Adopt a stored reference, so that a start in a disturbed place is seen as one."""
+        if strength > 0.0:
+            self.strength, self.dip, self.learned_time = strength, dip, REFERENCE_TIME
+
+    def forget_disturbance(self) -> None:
+        self.is_first = True
+        self.contrast = 0.0
+        self.deviation = self.surprise = self.steady_time = 0.0  # the first two in rad²
+        self.recent: Vec = (0.0, 0.0, 0.0)
+        self.candidate: Vec = (0.0, 0.0, 0.0)
+
+    def correct(self, state: ErrorState, block: Block, follows_external: bool) -> None:
+        self.age += block.duration
+        if block.fields == 0:
+            return
+        dt = self.age if self.age < SOURCE_TIMEOUT else block.duration
+        field = scale(add_scaled(block.field, block.field_sweep, -self.delay), 1.0 / block.fields)
+        east, north, rise = field
+        level = east * east + north * north
+        if not level > 1e-6 * rise * rise:
+            return
+        self.age = 0.0
+        self._compare(math.sqrt(level + rise * rise), math.atan2(-rise, math.sqrt(level)), dt)
+        sweep = scale(block.field_sweep, 1.0 / (block.fields * level))
+        h = (-rise * east / level, -rise * north / level, 1.0)
+        state.observe(Slot.ATTITUDE, h)
+        variance = state.observe_also(
+            Slot.MAG_DELAY, (sweep[0] * north - sweep[1] * east, 0.0, 0.0)
+        )
+        innovation = wrap(math.atan2(east, north) - self.offset - state.expected)
+        if follows_external:  # learn the field's error, for when that source drops out
+            self.offset += innovation * min(
+                dt / (SOURCE_TIMEOUT * (1.0 + 1e2 * self.deviation)), 1.0
+            )
+            self.is_first = False
+            return
+        if self._is_new_field(field, dt) or (self.is_first and abs(innovation) > 2.0 * DISTURBED):
+            state.noise[Slot.YAW] += innovation * innovation
+            self.surprise, self.is_first = 0.0, False
+            return
+        self.is_first = False
+        # What the filter's own doubt explains is no sign of a disturbance.
+        unexplained = max(innovation * innovation - 4.0 * variance, 0.0)
+        self.surprise += (unexplained - self.surprise) * min(dt / DISTURBANCE_TIME, 1.0)
+        disturbance = self.deviation + SURPRISE_WEIGHT * self.surprise
+        # In a clean field a small disturbance stands out, and is refused as firmly as a large one.
+        contrast = disturbance / (CLEAN_FIELD + USUAL_MARGIN * self.usual_disturbance)
+        usual = min(disturbance, 0.3 * CLEAN_FIELD + 2.0 * self.usual_disturbance)
+        share = min(dt / min(self.learned_time, USUAL_TIME), 1.0)
+        self.usual_disturbance += (usual - self.usual_disturbance) * share
+        self.contrast = contrast
+        self.ignored = self.rejection > 0.0 and (
+            contrast > 1.0 or disturbance > DISTURBED * DISTURBED
+        )
+        density = (
+            self.noise * self.noise
+            + TURN_LAG * TURN_LAG * block.turn_power / block.duration
+            + self.rejection * self.rejection * disturbance * (1.0 + contrast * contrast)
+        )
+        state.update_heading(innovation, variance + density / dt, unit(block.up))
+
+    def _compare(self, strength: float, dip: float, dt: float) -> None:
+        """Update the deviation from the reference, and then the reference."""
+        if self.strength == 0.0:
+            self.strength, self.dip = strength, dip
+        stretch, bend = strength / self.strength - 1.0, dip - self.dip
+        level = max(math.cos(self.dip), 0.05)
+        deviation = min((stretch * stretch + DIP_WEIGHT * bend * bend) / (level * level), 1e2)
+        self.deviation += (deviation - self.deviation) * min(dt / DISTURBANCE_TIME, 1.0)
+        self.learned_time = min(self.learned_time + dt, REFERENCE_TIME)
+        share = min(
+            dt
+            / (
+                self.learned_time
+                * (1.0 + REFERENCE_GUARD * self.deviation + self.contrast * self.contrast)
+            ),
+            1.0,
+        )
+        self.strength += share * (strength - self.strength)
+        self.dip += share * (dip - self.dip)
+
+    def _is_new_field(self, field: Vec, dt: float) -> bool:
+        """Adopt a field that disagrees but stays put in the world."""
+        self.recent = blend(self.recent, field, min(dt, 1.0))
+        wander = squared(subtract(self.recent, self.candidate))
+        if not self.ignored or wander > 0.01 * squared(self.recent):
+            self.candidate, self.steady_time = self.recent, 0.0
+            return False
+        self.candidate = blend(self.candidate, self.recent, min(0.1 * dt, 1.0))
+        # With the usual strength and dip, the fault more likely lies with our own heading.
+        self.steady_time += dt * (6.0 if self.deviation < 0.002 else 1.0)
+        if self.steady_time < self.accept_time:
+            return False
+        self.strength = norm(self.recent)
+        self.dip = -math.asin(max(min(self.recent[2] / self.strength, 1.0), -1.0))
+        self.deviation = self.steady_time = 0.0
+        return True
+
+
+class ExternalHeading:
+    """Refuses outliers, but not for long: they may be right and the filter wrong."""
+
+    def __init__(self) -> None:
+        self.age = 1e9  # s since one was used
+        self.refused = 0
+        self.refused_for = 0.0  # s
+
+    def configure(self, gains: EskfGains) -> None:
+        self.noise = gains.heading_noise
+
+    def is_active(self) -> bool:
+        return self.age < SOURCE_TIMEOUT
+
+    def wait(self, dt: float) -> None:
+        self.age += dt
+        self.refused_for = self.refused_for + dt if self.refused else 0.0
+
+    def correct(self, state: ErrorState, sample: Sample, orientation: Quat) -> None:
+        east, north, rise = rotate(orientation, sample.heading_axis)
+        level = east * east + north * north
+        if level < 0.01:  # an axis that points up has no heading
+            return
+        h = (-rise * east / level, -rise * north / level, 1.0)
+        noise = max(sample.heading_variance or self.noise * self.noise, 1e-7)
+        variance = state.observe(Slot.ATTITUDE, h) + noise
+        innovation = wrap(sample.heading - math.atan2(north, east) - state.expected)
+        if innovation * innovation > 25.0 * variance:
+            self.refused += 1
+            if not self.is_active() or (self.refused >= 3 and self.refused_for > OUTLIER_TIME):
+                state.noise[Slot.YAW] += innovation * innovation
+            return
+        self.age, self.refused = 0.0, 0
+        state.update_heading(innovation, variance, up_of(orientation))

@@ -1,0 +1,24 @@
+cimport cython
+from ahrs_ros.core.estimators.eskf.block cimport Block
+from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
+from ahrs_ros.core.rotation cimport quat, vec
+from ahrs_ros.core.sample cimport Sample
+
+cdef double ACCEL_DELAY_STDDEV, MAG_DELAY_STDDEV, SKEW_SHARE, ACCEL_NOISE, ALIASING, TURN_BIAS_WALK
+cdef double UNKNOWN_VARIANCE
+
+@cython.final
+cdef class Model:
+    cdef public vec gyro_scale, gyro_skew
+    cdef vec velocity, mean_rate, force_sweep
+    cdef double accel_delay, yaw_turned
+    cdef double gyro_noise, turn_noise, bias_walk, gravity, bias_variance, scale_variance
+    cdef bint has_prior
+
+    cdef void begin(self, ErrorState state) noexcept
+    cdef vec true_rate(self, vec rate) noexcept
+    cdef vec advance(self, Block block, vec bias) noexcept
+    cdef void linearize(self, ErrorState state, Block block) noexcept
+    cdef void predict(self, ErrorState state, Block block) noexcept
+    cdef void absorb(self, ErrorState state) noexcept
+    cdef void _set_rate_error(self, ErrorState state, Block block, int slot, vec rate) noexcept

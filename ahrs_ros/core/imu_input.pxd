@@ -1,0 +1,14 @@
+cimport cython
+from ahrs_ros.core.rotation cimport vec
+from ahrs_ros.core.sample cimport Sample
+
+@cython.final
+cdef class ImuInput:
+    cdef readonly vec gyro, accel
+    cdef vec accel_bias
+    cdef double gyro_scale, accel_scale, change, usual_change, gravity, max_rate, max_accel
+    cdef bint two_axis
+
+    @cython.locals(force=vec)
+    cdef int take(self, vec gyro, vec accel, Sample sample) noexcept
+    cdef bint follows_on(self) noexcept

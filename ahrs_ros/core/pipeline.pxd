@@ -1,0 +1,46 @@
+cimport cython
+from ahrs_ros.core.aiding_input cimport AidingInput
+from ahrs_ros.core.clock cimport Clock
+from ahrs_ros.core.estimators.base cimport Estimator
+from ahrs_ros.core.field_input cimport FieldInput
+from ahrs_ros.core.history cimport History
+from ahrs_ros.core.imu_input cimport ImuInput
+from ahrs_ros.core.output cimport Output
+from ahrs_ros.core.rotation cimport vec
+from ahrs_ros.core.sample cimport Sample
+
+cdef double EARTH_RATE
+
+@cython.final
+cdef class Pipeline:
+    cdef readonly object settings
+    cdef readonly Estimator estimator
+    cdef readonly Output output
+    cdef readonly Clock clock
+    cdef readonly bint running
+    cdef Sample sample
+    cdef ImuInput imu
+    cdef FieldInput field
+    cdef AidingInput aiding
+    cdef History history
+    cdef public bint knows_north
+    cdef bint has_run, unbroken, removes_earth_rate
+    cdef int field_check, offer_flags
+    cdef double latitude
+    cdef vec earth_rate
+
+    cpdef void offer_field(self, long long stamp, vec field) noexcept
+    cpdef void offer_compass(self, long long stamp, double angle) noexcept
+    cpdef void offer_velocity(self, long long stamp, vec velocity, vec variance) noexcept
+    cpdef void offer_heading(self, long long stamp, double yaw, double variance) noexcept
+    cpdef int update(self, long long stamp, vec gyro, vec accel, long long arrival) noexcept
+    cdef int _gather(self, long long stamp, vec rate, double dt) noexcept
+    cdef int _start(self, long long stamp) noexcept
+    cdef int _start_again(self) noexcept
+    cdef void _find_north(self) noexcept
+    cdef void _keep_yaw_without_zero(self) noexcept
+    cdef int _step(self, long long stamp, int time_flags) noexcept
+    @cython.locals(moved=bint)
+    cdef int _recover(self, int jump) noexcept
+    @cython.locals(in_world=vec)
+    cdef vec _earth_rate(self) noexcept

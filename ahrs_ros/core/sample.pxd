@@ -1,0 +1,8 @@
+from ahrs_ros.core.rotation cimport quat, vec
+
+cdef class Sample:
+    cdef public double dt, field_strength, field_ratio, velocity_age, heading, heading_variance
+    cdef public vec rate, previous_rate, accel, up, field, reference
+    cdef public vec velocity, velocity_variance, heading_axis
+    cdef public quat velocity_axes
+    cdef public bint has_accel, has_field, field_is_new, has_reference, has_velocity, has_heading

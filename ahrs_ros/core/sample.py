@@ -1,0 +1,38 @@
+"""One clean sample, as an estimator sees it."""
+
+from ahrs_ros.core.rotation import Quat, Vec
+
+
+class Sample:
+    """All vectors are in the sensor frame at the IMU sample's time, finite and calibrated.
+
+    One object is filled again for every step, so that a step allocates nothing.
+    """
+
+    def __init__(self) -> None:
+        self.dt = 0.0  # s
+        self.rate: Vec = (0.0, 0.0, 0.0)  # rad/s, with its bias still in
+        self.previous_rate: Vec = (0.0, 0.0, 0.0)
+
+        self.has_accel = False
+        self.accel: Vec = (0.0, 0.0, 0.0)  # m/s² specific force
+        self.up: Vec = (0.0, 0.0, 1.0)  # its direction
+
+        self.has_field = False
+        self.field_is_new = False  # otherwise an older one, carried forward on the gyro
+        self.field: Vec = (0.0, 1.0, 0.0)  # direction only
+        self.field_strength = 0.0  # in the magnetometer's unit
+        self.has_reference = False
+        self.reference: Vec = (0.0, 1.0, 0.0)  # the field's direction in the world
+        self.field_ratio = 1.0  # the measured strength over the reference's
+
+        self.has_velocity = False
+        self.velocity: Vec = (0.0, 0.0, 0.0)  # m/s of the IMU on `velocity_axes`; NaN if missing
+        self.velocity_variance: Vec = (0.0, 0.0, 0.0)
+        self.velocity_axes: Quat = (0.0, 0.0, 0.0, 1.0)  # from those axes to the sensor frame
+        self.velocity_age = 0.0  # s
+
+        self.has_heading = False
+        self.heading = 0.0  # rad, of `heading_axis`, counter-clockwise from the world's x axis
+        self.heading_variance = 0.0
+        self.heading_axis: Vec = (1.0, 0.0, 0.0)

@@ -1,0 +1,141 @@
+"""Package ahrs_ros, compiling every module that has a .pxd file beside it."""
+
+import os
+import re
+import runpy
+import sys
+from glob import glob
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+
+ROOT = Path(__file__).resolve().parent
+CORE = ROOT / "ahrs_ros" / "core"
+MANIFEST = ElementTree.parse(ROOT / "package.xml")
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": True,
+    "cdivision": True,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "auto_pickle": False,
+    "binding": False,
+}
+# No fused multiply-add: compiled and uncompiled results stay the same on ARM too.
+C_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-maybe-uninitialized"]
+# Members of these are written into the compiled modules as plain numbers.
+ENUMS = {
+    "Flag": runpy.run_path(str(CORE / "flags.py"))["Flag"],
+    "Slot": runpy.run_path(str(CORE / "estimators" / "eskf" / "slots.py"))["Slot"],
+}
+ROTATION_IMPORT = re.compile(r"^from ahrs_ros\.core\.rotation import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def inline_helpers():
+    """Return rotation.py as Cython inline functions, with the signatures of rotation.pxd.
+
+    A C compiler cannot inline across Python modules, and those calls would double a step's cost.
+    """
+    declared = re.findall(
+        r"(?m)^(@.*\n)?cpdef (\w+ (\w+)\(.*)", (CORE / "rotation.pxd").read_text()
+    )
+    signatures = {name: f"{types}cdef inline {signature}:" for types, signature, name in declared}
+    source = (CORE / "rotation.py").read_text("utf-8")
+    bodies = source[source.index("\ndef ") :]
+    header = "cimport cython\nfrom libc cimport math\n"
+    header += "from ahrs_ros.core.rotation cimport quat, vec\n"
+    return header + re.sub(r"(?m)^def (\w+)\(.*", lambda line: signatures[line[1]], bodies)
+
+
+def stage(module, folder):
+    """Copy a module into `folder`, with inline helpers and enum values. Line numbers stay."""
+    source = (ROOT / module).with_suffix(".py").read_text("utf-8")
+    types = (ROOT / module).with_suffix(".pxd").read_text()
+    source = re.sub(
+        r"\b(Flag|Slot)\.([A-Z_]+)\b", lambda use: str(ENUMS[use[1]][use[2]].value), source
+    )
+    source, uses_rotation = ROTATION_IMPORT.subn(lambda line: "\n" * line[0].count("\n"), source)
+    if uses_rotation:
+        types += "from libc cimport math\nfrom inline_rotation cimport *\n"
+    for package in module.parents[:-1]:
+        write_if_changed(folder / package / "__init__.py", "")
+    write_if_changed(folder / module.with_suffix(".pxd"), types)
+    return write_if_changed(folder / module.with_suffix(".py"), source)
+
+
+def write_if_changed(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.exists() or path.read_text("utf-8") != text:
+        path.write_text(text, "utf-8")
+    return path
+
+
+class OptionalBuild(build_ext):
+    """Compile all of the core or none of it: the same files also run as plain Python."""
+
+    def run(self):
+        try:
+            self.translate()
+            self.parallel = self.parallel or os.cpu_count()
+            super().run()
+        except Exception as error:  # Cython and each setuptools release raise their own kinds
+            for extension in self.extensions:
+                Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+            self.extensions = self.distribution.ext_modules = []
+            print(f"ahrs_ros is not compiled and will run slowly: {error}", file=sys.stderr)
+
+    def translate(self):
+        from Cython.Build import cythonize
+
+        folder = Path(self.build_temp).resolve() / "sources"
+        write_if_changed(folder / "inline_rotation.pxd", inline_helpers())
+        for extension in self.extensions:
+            extension.sources = [str(stage(Path(*extension.name.split(".")), folder))]
+        translated = cythonize(
+            self.extensions,
+            include_path=[str(folder)],
+            compiler_directives=DIRECTIVES,
+            quiet=True,
+        )
+        for extension, result in zip(self.extensions, translated, strict=True):
+            extension.sources = result.sources
+
+
+def extension_for(declarations):
+    module = declarations.relative_to(ROOT).with_suffix("")
+    return Extension(".".join(module.parts), [f"{module}.py"], extra_compile_args=C_FLAGS)
+
+
+setup(
+    name="ahrs_ros",
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    python_requires=">=3.10",
+    packages=find_packages(include=["ahrs_ros*"]),
+    package_data={"ahrs_ros": ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/ahrs_ros"]),
+        ("share/ahrs_ros", ["package.xml"]),
+        ("share/ahrs_ros/launch", glob("launch/*.launch.py")),
+        ("share/ahrs_ros/config", glob("config/*.yaml")),
+    ],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    extras_require={
+        "offline": ["rosbags>=0.11.9", "matplotlib>=3.5", "rich>=11", "pygeomag>=1.1"],
+        "test": ["pytest", "hypothesis"],
+    },
+    entry_points={
+        "console_scripts": [
+            "ahrs_node = ahrs_ros.node.main:main",
+            "ahrs = ahrs_ros.offline.cli:main",
+        ]
+    },
+    ext_modules=[extension_for(path) for path in sorted(CORE.rglob("*.pxd"))],
+    cmdclass={"build_ext": OptionalBuild},
+    zip_safe=False,
+)
