@@ -1,0 +1,3 @@
+from ahrs_ros.node.main import main
+
+raise SystemExit(main())

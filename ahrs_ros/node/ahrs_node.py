@@ -1,0 +1,222 @@
+"""The node: messages in, the pipeline, messages out."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.clock import Clock, ClockType, JumpThreshold
+from rclpy.duration import Duration
+from rclpy.exceptions import NameValidationException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.validate_topic_name import validate_topic_name
+from std_srvs.srv import Trigger
+
+from ahrs_ros.core import messages
+from ahrs_ros.core.cdr import Flat
+from ahrs_ros.core.declaration import SettingError
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.frames import resolve_mountings
+from ahrs_ros.core.library import UNCOMPILED_NOTICE
+from ahrs_ros.core.pipeline import COMPILED, Pipeline
+from ahrs_ros.core.settings import ALIASES, Settings
+from ahrs_ros.node.broadcaster import Broadcaster
+from ahrs_ros.node.diagnostics import Diagnostics
+from ahrs_ros.node.inputs import Input
+from ahrs_ros.node.parameters import SettingsNode
+from ahrs_ros.node.publishers import Publishers
+from ahrs_ros.node.state_keeper import StateKeeper
+from ahrs_ros.node.tf_tree import StaticTree
+from ahrs_ros.node.transport import create_transport
+
+TICK = 0.5  # s between rounds of everything that is not a sample
+OPTIONAL_INPUTS = ("velocity", "heading", "compass")
+NO_ESTIMATE, ARRIVAL_TIME = int(Flag.NO_ESTIMATE), int(Flag.ARRIVAL_TIME)
+
+
+class AhrsNode(SettingsNode):
+    """Samples run on the main thread and all else on the executor's. `_lock` guards the filter."""
+
+    def __init__(self) -> None:
+        super().__init__("ahrs")
+        self.check(self.settings)
+        self._lock = threading.RLock()
+        self._pipeline = Pipeline(self.settings)
+        self._raw_pipeline: Pipeline | None = None  # for `imu/rpy/raw`
+        self._frames: dict[str, str] = {}
+        self._said: set[str] = set()
+        self._ticks = 0
+        self._transport = transport = create_transport(self, self._lock)
+        self._outputs = Publishers(self, transport.build)
+        self._tree = StaticTree(self, self._configure_filter)
+        self._broadcaster = Broadcaster(self, self._tree)
+        self._state = StateKeeper(self._pipeline, self._lock)
+        self._inputs = {
+            "imu": Input(self, transport, (messages.IMU,), self._on_imu),
+            "mag": Input(self, transport, (messages.MAGNETIC_FIELD,), self._on_field),
+            "velocity": Input(self, transport, messages.VELOCITY_TYPES, self._on_velocity),
+            "heading": Input(self, transport, messages.ORIENTATION_TYPES, self._on_heading),
+            "compass": Input(self, transport, messages.COMPASS_TYPES, self._on_compass),
+        }
+        self._diagnostics = Diagnostics(self, self._inputs, transport.name)
+        self.apply(self.settings)
+        self._offer_services()
+        self._watch_clock()
+        # A steady clock, so that diagnostics go on while simulated time stands still.
+        self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._inputs["mag"].listen("imu/mag")
+        self._inputs["imu"].listen("imu/data_raw")
+        if not COMPILED:
+            self.get_logger().warning(UNCOMPILED_NOTICE)
+        self.get_logger().info(f"Running {self.settings.estimator} on {self._inputs['imu'].topic}")
+
+    def run(self, stop: threading.Event) -> None:
+        """Answer samples until `stop` is set, then save the state."""
+        executor = SingleThreadedExecutor()
+        executor.add_node(self)
+
+        def spin() -> None:
+            try:
+                while not stop.is_set():
+                    executor.spin_once()
+            finally:
+                stop.set()
+
+        background = threading.Thread(target=spin, daemon=True)
+        background.start()
+        try:
+            imu = self._inputs["imu"].source
+            if imu is not None:
+                self._transport.run(imu, stop)
+        finally:
+            stop.set()
+            executor.wake()
+            background.join()
+        self._state.save()
+        self._report(publish=False)
+        executor.shutdown()
+
+    def _on_imu(self, message: Flat) -> None:
+        stamp, frame, values = message
+        if frame != self._frames.get("imu"):
+            self._note_frame("imu", frame)
+        arrival, output = self._transport.arrival(), self._pipeline.output
+        flags = self._pipeline.update(stamp, values[13:16], values[25:28], arrival)
+        self._outputs.publish(stamp, frame, values, output, flags)
+        if self._broadcaster.enabled and not flags & NO_ESTIMATE:
+            self._broadcaster.offer(arrival if flags & ARRIVAL_TIME else stamp, output.quaternion)
+        self._diagnostics.note(stamp or arrival, values, flags)
+        if self._raw_pipeline is not None:
+            self._raw_pipeline.update(stamp, values[13:16], values[25:28], arrival)
+            self._outputs.publish_raw_angles(stamp, frame, self._raw_pipeline.output)
+
+    def _on_field(self, message: Flat) -> None:
+        stamp, frame, values = message
+        self._note_frame("mag", frame)
+        self._pipeline.offer_field(stamp, values[:3])
+        self._diagnostics.fields.append(values[:3])
+        if self._raw_pipeline is not None:
+            self._raw_pipeline.offer_field(stamp, values[:3])
+
+    def _on_velocity(self, message: Any) -> None:
+        frame, velocity, variance = messages.velocity_of(message)
+        self._note_frame("velocity", frame)
+        self._pipeline.offer_velocity(messages.stamp_of(message), velocity, variance)
+
+    def _on_heading(self, message: Any) -> None:
+        frame, yaw, variance = messages.heading_of(message)
+        self._note_frame("heading", frame)
+        self._pipeline.offer_heading(messages.stamp_of(message), yaw, variance)
+
+    def _on_compass(self, message: Any) -> None:
+        self._pipeline.offer_compass(0, message.data)
+
+    def _note_frame(self, sensor: str, frame: str) -> None:
+        if frame != self._frames.get(sensor):
+            self._frames[sensor] = frame
+            self._configure_filter()
+
+    def check(self, settings: Settings) -> None:
+        for name in (f"{sensor}_topic" for sensor in OPTIONAL_INPUTS):
+            try:
+                if topic := str(settings[name]):
+                    validate_topic_name(topic)
+                    self.resolve_topic_name(topic)
+            except (NameValidationException, RuntimeError, ValueError):
+                raise SettingError(f"{name} must be a valid topic name, not {topic!r}") from None
+
+    def apply(self, settings: Settings) -> None:
+        self._configure_filter()
+        self._state.use(settings.node.state_file)
+        for sensor in OPTIONAL_INPUTS:
+            self._inputs[sensor].listen(str(settings[f"{sensor}_topic"]))
+        name = settings.estimator
+        if name != "madgwick" and self.given_names & ALIASES.keys():
+            self._say_once("gain and zeta are unused: they apply with `estimator: madgwick`.")
+        has_aiding = settings.node.velocity_topic or settings.node.heading_topic
+        if has_aiding and not self._pipeline.estimator.uses_aiding:
+            self._say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
+
+    def _configure_filter(self) -> None:
+        with self._lock:
+            self._mountings = resolve_mountings(self.settings, self._frames, self._tree.lookup)
+            settings = self._mountings.settings
+            self._pipeline.configure(settings)
+            self._outputs.configure(settings)
+            self._broadcaster.configure(self._mountings, self._frames.get("imu"))
+            raw = settings.node.publish_debug_topics
+            self._raw_pipeline = Pipeline(settings.updated({"stateless": True})) if raw else None
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.get_logger().warning(text)
+
+    def _offer_services(self) -> None:
+        def command(action: Callable[[], None], done: str) -> Callable[[], tuple[bool, str]]:
+            def run() -> tuple[bool, str]:
+                with self._lock:
+                    action()
+                return True, done
+
+            return run
+
+        services = {
+            "reset": command(self._pipeline.reset, "The filter starts again at the next sample."),
+            "quick_learn": command(self._pipeline.quick_learn, "Quick learning has started."),
+            "zero_heading": command(self._pipeline.zero_heading, "The present heading is yaw 0."),
+            "save_state": self._state.save,
+        }
+        for name, run in services.items():
+
+            def answer(_: Any, response: Any, run: Callable[[], tuple[bool, str]] = run) -> Any:
+                response.success, response.message = run()
+                return response
+
+            self.create_service(Trigger, f"~/{name}", answer)
+
+    def _watch_clock(self) -> None:
+        def on_jump(jump: Any) -> None:
+            if -jump.delta.nanoseconds * 1e-9 > self.settings.node.time_jump_threshold:
+                self._say_once("The node's clock went back, so the filter starts again.")
+                with self._lock:
+                    self._pipeline.restart()
+
+        backward = JumpThreshold(
+            min_forward=None, min_backward=Duration(nanoseconds=-1), on_clock_change=False
+        )
+        self._jump_handle = self.get_clock().create_jump_callback(backward, post_callback=on_jump)
+
+    def _tick(self) -> None:
+        self._ticks += 1
+        for sensor in self._inputs.values():
+            sensor.tick()
+        with self._lock:
+            self._broadcaster.tick()
+        self._state.tick()
+        self._report(publish=self._ticks % 2 == 0)
+
+    def _report(self, publish: bool) -> None:
+        with self._lock:
+            self._diagnostics.collect()
+        problems = [*self._mountings.problems, self._broadcaster.problem, self._state.problem]
+        self._diagnostics.report(self._pipeline, [text for text in problems if text], publish)

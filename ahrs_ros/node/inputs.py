@@ -1,0 +1,105 @@
+"""The node's inputs: find them, subscribe, and tell why one is silent."""
+
+import importlib
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+
+from ahrs_ros.node.transport import OrdinaryTransport, Source
+
+SILENCE = 3.0  # s without a message, or 3 of its usual intervals if those are longer
+
+
+def message_class(name: str) -> Any:
+    """Import a type such as "sensor_msgs/msg/Imu"."""
+    package, _, kind = name.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), kind)
+
+
+class Input:
+    """One sensor. If it takes several message types, it subscribes once a publisher shows which."""
+
+    def __init__(
+        self,
+        node: Node,
+        transport: OrdinaryTransport,
+        types: tuple[str, ...],
+        handle: Callable[[Any], None],
+    ) -> None:
+        self._node, self._transport, self._types, self._handle = node, transport, types, handle
+        self._name = self.topic = ""
+        self.source: Source | None = None
+        self._restart_counts()
+
+    def _restart_counts(self) -> None:
+        self.rate = self.age = self._interval = 0.0
+        self._received, self._heard_at = 0, time.monotonic()
+
+    def listen(self, name: str) -> None:
+        """Move to this topic, or stop if it is empty."""
+        if name != self._name:
+            if self.source is not None:
+                self._transport.unsubscribe(self.source)
+            self._name, self.source = name, None
+            self.topic = self._node.resolve_topic_name(name) if name else ""
+            self._restart_counts()
+            self._subscribe()
+
+    def tick(self) -> None:
+        """Update `rate` and `age`."""
+        self._subscribe()
+        now, received = time.monotonic(), self.source.received if self.source else 0
+        if received > self._received:
+            self._interval = (now - self._heard_at) / (received - self._received)
+            self._received, self._heard_at = received, now
+        self.age = now - self._heard_at
+        self.rate = 1 / max(self._interval, self.age) if received else 0.0
+
+    def silence(self) -> str:
+        """Name the likely cause if nothing is coming, and else return ""."""
+        if not self.topic or self.age < max(SILENCE, min(3 * self._interval, 30.0)):
+            return ""
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        fitting = [info for info in publishers if info.topic_type in self._types]
+        if not publishers:
+            cause = f"it has no publisher. {self._alternatives()}"
+        elif not fitting or self.source is None:
+            cause = f"its type is {publishers[0].topic_type}, not {' or '.join(self._types)}."
+        elif mismatch := self._qos_mismatch(fitting, self.source):
+            cause = f"a QoS mismatch ({mismatch}). Change this node's qos_overrides for the topic."
+        else:
+            cause = f"its publisher {fitting[0].node_name!r} sends nothing. Check that driver."
+        return f"No messages on {self.topic}: {cause}"
+
+    def _subscribe(self) -> None:
+        if self.source is not None or not self.topic:
+            return
+        offered = set(self._types)
+        if len(offered) > 1:
+            offered &= {i.topic_type for i in self._node.get_publishers_info_by_topic(self.topic)}
+        if offered:
+            source = Source(message_class(min(offered)), self._handle, flat=len(self._types) == 1)
+            self.source = self._transport.subscribe(self._name, source)
+
+    def _alternatives(self) -> str:
+        ours = {publisher.topic_name for publisher in self._node.publishers}
+        topics = sorted(
+            topic
+            for topic, types in self._node.get_topic_names_and_types()
+            if set(types) & set(self._types)
+            and self._node.count_publishers(topic) > (topic in ours)
+        )
+        if not topics:
+            return "No topic of its type is published: start the driver."
+        return f"Topics of its type: {', '.join(topics[:8])}. Remap it to one of them."
+
+    @staticmethod
+    def _qos_mismatch(publishers: list[Any], source: Source) -> str:
+        ours = source.subscription.qos_profile
+        verdicts = [qos_check_compatible(info.qos_profile, ours) for info in publishers]
+        if all(verdict == QoSCompatibility.ERROR for verdict, _ in verdicts):
+            return str(verdicts[0][1]).removeprefix("ERROR: ").strip("; ")
+        return ""

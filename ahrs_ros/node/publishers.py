@@ -1,0 +1,63 @@
+"""Publish the estimate."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Vector3Stamped
+from rclpy.node import Node
+from sensor_msgs.msg import Imu
+
+from ahrs_ros.core.answer import NO_ESTIMATE, Answers
+from ahrs_ros.core.output import Output
+from ahrs_ros.core.rotation import to_rpy
+from ahrs_ros.core.settings import Settings
+from ahrs_ros.node.transport import OVERRIDABLE
+
+
+class Publishers:
+    """`imu/data` answers every sample. The other topics cost nothing until someone reads them."""
+
+    def __init__(self, node: Node, build: Callable[[int, str, tuple[float, ...]], Any]) -> None:
+        self._node, self._build = node, build
+        self._imu = self._create(Imu, "imu/data")
+        self._rpy = self._create(Vector3Stamped, "imu/rpy/filtered")
+        self._bias = self._create(Vector3Stamped, "imu/gyro_bias")
+        self._raw_rpy = None
+
+    def configure(self, settings: Settings) -> None:
+        self._answers = Answers(settings)
+        if settings.node.publish_debug_topics and self._raw_rpy is None:
+            self._raw_rpy = self._create(Vector3Stamped, "imu/rpy/raw")
+
+    def publish(
+        self, stamp: int, imu_frame: str, given: tuple[float, ...], output: Output, flags: int
+    ) -> None:
+        """Answer the flat Imu message `given`."""
+        frame = self._answers.base_frame or imu_frame
+        (xx, yy, zz), (xy, xz, yz) = output.variances, output.covariances
+        values = self._answers.imu(
+            output.quaternion,
+            (xx, xy, xz, xy, yy, yz, xz, yz, zz),
+            output.angular_rate,
+            output.acceleration,
+            given[16:25],
+            given[28:37],
+            flags,
+        )
+        self._imu.publish(self._build(stamp, frame, values))
+        if flags & NO_ESTIMATE:
+            return
+        if self._rpy.get_subscription_count():
+            self._rpy.publish(self._build(stamp, frame, to_rpy(output.quaternion)))
+        if self._bias.get_subscription_count():
+            self._bias.publish(self._build(stamp, imu_frame, output.gyro_bias))
+
+    def publish_raw_angles(self, stamp: int, imu_frame: str, output: Output) -> None:
+        if self._raw_rpy is not None:
+            frame = self._answers.base_frame or imu_frame
+            self._raw_rpy.publish(self._build(stamp, frame, to_rpy(output.quaternion)))
+
+    def _create(self, message_type: Any, topic: str) -> Any:
+        return self._node.create_publisher(
+            message_type, topic, 1000, qos_overriding_options=OVERRIDABLE
+        )

@@ -1,0 +1,190 @@
+"""Get sensor messages to their handlers, by the ordinary executor or by a much cheaper loop."""
+
+import os
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import Imu, MagneticField
+
+from ahrs_ros.core import cdr
+from ahrs_ros.node import typed
+
+Lock = AbstractContextManager[Any]
+
+DOUBLES = {Imu: 37, MagneticField: 12}
+# Best effort connects to every publisher. The depth rides out a pause of a second at 1 kHz.
+SENSOR_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+OVERRIDABLE = QoSOverridingOptions(
+    [
+        QoSPolicyKind.HISTORY,
+        QoSPolicyKind.DEPTH,
+        QoSPolicyKind.RELIABILITY,
+        QoSPolicyKind.DURABILITY,
+    ]
+)
+WAKE_INTERVAL = 250_000_000  # ns between looks at the stop signal, while no IMU sample comes
+
+
+@dataclass
+class Source:
+    """One subscribed topic. Imu and MagneticField reach `handle` flat if `flat` is set."""
+
+    message_type: Any
+    handle: Callable[[Any], None]
+    flat: bool
+    subscription: Any = None
+    received: int = 0
+    unreadable: int = 0
+    held: Any = None  # taken, but it arrived after the IMU sample in hand
+
+
+class OrdinaryTransport:
+    """Typed messages through the node's executor. Handlers run with `lock` held."""
+
+    name = "ordinary"
+    build = staticmethod(typed.build)
+
+    def __init__(self, node: Node, lock: Lock) -> None:
+        self._node, self._lock = node, lock
+
+    def subscribe(self, topic: str, source: Source) -> Source:
+        def deliver(message: Any) -> None:
+            with self._lock:
+                source.received += 1
+                source.handle(typed.flatten(message) if source.flat else message)
+
+        source.subscription = self._create(topic, source, deliver)
+        return source
+
+    def unsubscribe(self, source: Source) -> None:
+        self._node.destroy_subscription(source.subscription)
+
+    def arrival(self) -> int:
+        """Return when the IMU sample in hand arrived, in ns on the node's clock."""
+        return int(self._node.get_clock().now().nanoseconds)
+
+    def run(self, imu: Source, stop: threading.Event) -> None:
+        while not stop.is_set():
+            stop.wait(1.0)
+
+    def _create(self, topic: str, source: Source, callback: Any, **options: Any) -> Any:
+        # rclpy writes overrides into the profile, so each subscription needs its own.
+        qos = QoSProfile(depth=SENSOR_QOS.depth, reliability=SENSOR_QOS.reliability)
+        return self._node.create_subscription(
+            source.message_type, topic, callback, qos, qos_overriding_options=OVERRIDABLE, **options
+        )
+
+
+class _NotForTheExecutor(ReentrantCallbackGroup):  # type: ignore[misc]
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class FastTransport(OrdinaryTransport):
+    """Sleeps on the IMU alone, takes the other sensors when it wakes, and skips typed messages."""
+
+    name = "fast"
+    build = staticmethod(cdr.encode)
+
+    def __init__(self, node: Node, lock: Lock) -> None:
+        from rclpy.impl.implementation_singleton import rclpy_implementation
+
+        super().__init__(node, lock)
+        self._group = _NotForTheExecutor()
+        self._others: list[Source] = []
+        self._received_at = 0
+        self._clock = node.get_clock()
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+        self._probe()
+
+    def _probe(self) -> None:
+        """Make each private call once, so that a distribution without it fails here."""
+        probe = self._node.create_subscription(
+            Imu, "~/_probe", lambda _: None, 1, callback_group=self._group, raw=True
+        )
+        try:
+            self._wait_set.clear_entities()
+            self._wait_set.add_subscription(probe.handle)
+            self._wait_set.wait(0)
+            self._wait_set.clear_entities()
+            probe.handle.take_message(Imu, True)
+        finally:
+            self._node.destroy_subscription(probe)
+
+    def subscribe(self, topic: str, source: Source) -> Source:
+        options = {"callback_group": self._group, "raw": source.flat}
+        source.subscription = self._create(topic, source, lambda _: None, **options)
+        with self._lock:
+            self._others.append(source)
+        return source
+
+    def unsubscribe(self, source: Source) -> None:
+        with self._lock:
+            self._others = [other for other in self._others if other is not source]
+        super().unsubscribe(source)
+
+    def arrival(self) -> int:
+        if self._received_at and not self._clock.ros_time_is_active:
+            return self._received_at
+        return super().arrival()
+
+    def run(self, imu: Source, stop: threading.Event) -> None:
+        with self._lock:
+            self._others = [other for other in self._others if other is not imu]
+        handle, wait_set = imu.subscription.handle, self._wait_set
+        while not stop.is_set():
+            wait_set.clear_entities()
+            wait_set.add_subscription(handle)
+            wait_set.wait(WAKE_INTERVAL)
+            taken = handle.take_message(Imu, True)
+            with self._lock:
+                self._received_at = taken[1]["received_timestamp"] if taken else 0
+                for source in self._others:
+                    self._drain(source, self._received_at)
+                if taken:
+                    self._deliver(imu, taken[0])
+
+    def _drain(self, source: Source, until: int) -> None:
+        """Keep the order of arrival, so that a backlog gives the same result as none."""
+        take = source.subscription.handle.take_message
+        for _ in range(SENSOR_QOS.depth):
+            taken, source.held = source.held or take(source.message_type, source.flat), None
+            if taken is None:
+                return
+            if 0 < until < taken[1]["received_timestamp"] < until + 1_000_000_000:
+                source.held = taken
+                return
+            self._deliver(source, taken[0])
+
+    def _deliver(self, source: Source, message: Any) -> None:
+        source.received += 1
+        if source.flat:
+            try:
+                message = cdr.decode(message, DOUBLES[source.message_type])
+            except cdr.CdrError:
+                try:
+                    message = typed.flatten(deserialize_message(message, source.message_type))
+                except (RuntimeError, ValueError, MemoryError):
+                    source.unreadable += 1
+                    return
+        source.handle(message)
+
+
+def create_transport(node: Node, lock: Lock) -> OrdinaryTransport:
+    """Prefer the fast transport, unless AHRS_ROS_FAST_PATH=0 or this rclpy lacks its calls."""
+    if os.environ.get("AHRS_ROS_FAST_PATH") != "0":
+        try:
+            return FastTransport(node, lock)
+        except (ImportError, AttributeError, TypeError) as error:
+            node.get_logger().info(
+                f"This rclpy has no fast path, so the ordinary one runs: {error}"
+            )
+    return OrdinaryTransport(node, lock)
