@@ -1,0 +1,3 @@
+from ahrs_ros.offline.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,65 @@
+"""The `ahrs` command. It imports its work late, so that a missing extra gets a clear message."""
+
+import argparse
+import importlib
+import json
+import os
+import sys
+from collections.abc import Sequence
+
+from ahrs_ros.core.declaration import SettingError
+from ahrs_ros.core.library import UNCOMPILED_NOTICE
+from ahrs_ros.core.pipeline import COMPILED
+from ahrs_ros.offline.console import format_table, printable, say
+from ahrs_ros.offline.log import InputError
+from ahrs_ros.offline.options import build_parser
+from ahrs_ros.offline.outcome import Outcome
+
+INSTALL = "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return the exit status."""
+    args = build_parser().parse_args(arguments)
+    if not COMPILED:
+        say(UNCOMPILED_NOTICE)
+    try:
+        return _run(args)
+    except ModuleNotFoundError as error:
+        say(f"error: {error.name} is not installed, and the offline tools need it. Run: {INSTALL}")
+    except (InputError, SettingError) as error:
+        say(f"error: {error}")
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"error: cannot write {args.output or args.report}: {error.strerror or error}")
+    except MemoryError:
+        say("error: the log does not fit in memory: split it, or leave out --smooth and --report")
+    except KeyboardInterrupt:
+        say("interrupted; no output was changed")
+        return 130
+    return 1
+
+
+def _run(args: argparse.Namespace) -> int:
+    from ahrs_ros.offline.commands.job import Job
+
+    command = importlib.import_module(f"ahrs_ros.offline.commands.{args.command}")
+    if args.report:
+        importlib.import_module("matplotlib")  # fail before the work, not after it
+    job = Job(args)
+    try:
+        outcome: Outcome = command.run(job)
+    finally:
+        for note in job.notes():
+            say(note)
+    if args.report:
+        from ahrs_ros.offline.report import write_report
+
+        title = f"ahrs {args.command}: {', '.join(path.name for path in args.logs)}"
+        write_report(args.report, title, outcome, job.notes())
+    text = "\n".join(b if isinstance(b, str) else f"\n{format_table(b)}\n" for b in outcome.blocks)
+    if args.json:
+        text = json.dumps(outcome.data | {"notes": job.notes()}, indent=2)
+    print(printable(text).strip("\n"), file=sys.stderr if str(args.output) == "-" else sys.stdout)
+    return outcome.status

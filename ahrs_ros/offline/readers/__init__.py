@@ -1,0 +1,1 @@
+"""Read bags and text tables into a `Log`."""

@@ -1,0 +1,131 @@
+"""Open a ROS 1 or ROS 2 bag, whole or damaged, as one stream of serialised messages."""
+
+import re
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from rosbags import rosbag1, rosbag2
+
+from ahrs_ros.offline.log import InputError
+from ahrs_ros.offline.readers.salvage import DAMAGE, MAX_RECORD, Message, salvage, zstd
+
+ZSTD_MARK = b"\x28\xb5\x2f\xfd"
+MARKS = (b"\x89MCAP", b"#ROSBAG", b"SQLite format 3", ZSTD_MARK)
+PARTS = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd)?")
+MAX_EXPANSION = 200  # times its own size that a compressed file may unpack to
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.name == "metadata.yaml" or _start(path).startswith(MARKS)
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(16)
+
+
+def _part_number(path: Path) -> list[Any]:
+    return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]
+
+
+class Storage(ExitStack):
+    """Reads each file by itself, so that a missing or stale metadata.yaml does no harm."""
+
+    def __init__(self, path: Path, notes: list[str]) -> None:
+        super().__init__()
+        self._path, self._notes = path.parent if path.name == "metadata.yaml" else path, notes
+        self._parts: list[tuple[Path, Any]] = []  # with its reader, or None if it is damaged
+        self.counts: Counter[tuple[str, str]] = Counter()  # by topic and type
+        self.is_ros1 = False
+
+    def open(self) -> None:
+        paths = [self._path]
+        if self._path.is_dir():
+            found = {path for path in self._path.iterdir() if PARTS.fullmatch(path.name)}
+            paths = [p for p in found if not (p.suffix == ".zstd" and p.with_suffix("") in found)]
+            if not paths:
+                raise InputError(
+                    f"{self._path} holds no .mcap, .db3 or .bag file: name the bag itself"
+                )
+            self._note_missing_parts(paths)
+        for path in sorted(paths, key=_part_number):
+            self._open_part(self._unpacked(path) if _start(path).startswith(ZSTD_MARK) else path)
+        if not self.counts.total():
+            raise InputError(
+                f"{self._path} has no readable messages: it is empty, or damaged early on"
+            )
+
+    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+        for path, reader in self._parts:
+            for topic, message_type, time, data in self._read(path, reader, topics):
+                if data[:4] == ZSTD_MARK and not self.is_ros1:  # compressed message by message
+                    with suppress(*DAMAGE):
+                        data = zstd.ZstdDecompressor().decompress(data, max_length=MAX_RECORD)
+                yield topic, message_type, time, data
+
+    def _read(self, path: Path, reader: Any, topics: Collection[str]) -> Iterator[Message]:
+        done = 0
+        if reader is not None:
+            connections = [c for c in reader.connections if c.topic in topics]
+            try:
+                for connection, time, data in reader.messages(connections) if connections else ():
+                    done += 1
+                    yield connection.topic, connection.msgtype, time, data
+                return
+            except Exception:  # each storage and compression library has errors of its own
+                self._note_damage(path)
+        for index, message in enumerate(m for m in salvage(path) if m[0] in topics):
+            if index >= done:
+                yield message
+
+    def _open_part(self, path: Path) -> None:
+        is_ros1 = _start(path).startswith(b"#ROSBAG")
+        self.is_ros1 |= is_ros1
+        reader: Any = None
+        if not Path(f"{path}-wal").exists():  # rosbags would not look into a write-ahead log
+            with suppress(Exception):
+                reader = self.enter_context((rosbag1 if is_ros1 else rosbag2).Reader(path))
+        if reader is None:
+            self._note_damage(path)
+            self.counts.update(message[:2] for message in salvage(path))
+        else:
+            for connection in reader.connections:
+                self.counts[connection.topic, connection.msgtype] += connection.msgcount
+        self._parts.append((path, reader))
+
+    def _unpacked(self, path: Path) -> Path:
+        target = Path(self.enter_context(tempfile.TemporaryDirectory())) / path.stem
+        limit = min(
+            MAX_EXPANSION * path.stat().st_size + 2**24, shutil.disk_usage(target.parent).free
+        )
+        with (
+            zstd.open(path) as packed,
+            target.open("wb") as file,
+            suppress(EOFError, zstd.ZstdError),
+        ):
+            while block := packed.read1(1 << 20):
+                file.write(block)
+                if file.tell() > limit:
+                    raise InputError(
+                        f"{path} unpacks to over {MAX_EXPANSION} times its size, or fills the "
+                        "temporary folder: unpack it with `zstd -d` first"
+                    )
+        return target
+
+    def _note_damage(self, path: Path) -> None:
+        self._notes.append(
+            f"{path.name} is cut off or damaged, as after a power loss: using what is readable."
+        )
+
+    def _note_missing_parts(self, paths: list[Path]) -> None:
+        with suppress(OSError), (self._path / "metadata.yaml").open(errors="replace") as file:
+            listed = re.findall(r"(?m)^\s*- ([^\s:]+\.(?:mcap|db3))", file.read(1 << 22))
+            present = {path.name.removesuffix(".zstd") for path in paths}
+            if len(present) < len(listed):
+                missing = ", ".join(sorted({Path(name).name for name in listed} - present))
+                self._notes.append(f"The bag is missing {missing}: using the files that are there.")

@@ -1,0 +1,119 @@
+"""Play a log to the node on simulated time. launch/replay.launch.py runs this."""
+
+import argparse
+import struct
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
+from rosgraph_msgs.msg import Clock
+
+from ahrs_ros.core.cdr import LITTLE_ENDIAN, split_stamp
+from ahrs_ros.core.settings import Settings
+from ahrs_ros.node.inputs import message_class
+from ahrs_ros.offline.cli import INSTALL
+from ahrs_ros.offline.console import say
+from ahrs_ros.offline.log import InputError, Log
+from ahrs_ros.offline.options import add_reading
+
+CLOCK_INTERVAL = 20_000_000  # ns of log time between messages on /clock
+LONGEST_PAUSE = 2.0  # s; a longer gap in the log is cut short
+PATIENCE = 15.0  # s to wait for the node to subscribe
+
+
+class Player:
+    """Publishes a log's sensors under the node's default names, relative to its namespace."""
+
+    def __init__(self, node: Any, log: Log) -> None:
+        from ahrs_ros.offline.streams import TOPIC_TYPES, input_messages, input_topics
+
+        self._messages = input_messages(log)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._sensors = {
+            topic: node.create_publisher(message_class(TOPIC_TYPES[topic]), topic[1:], 1000)
+            for topic in input_topics(log)
+        }
+        static = node.create_publisher(
+            message_class(TOPIC_TYPES["/tf_static"]), "/tf_static", latched
+        )
+        self._publishers = self._sensors | {"/tf_static": static}
+        self._has_links = bool(log.links)
+
+    def wait_for_node(self) -> bool:
+        """Wait until the IMU, the field and the static links are heard. The rest is optional."""
+        needed = [p for topic, p in self._sensors.items() if topic.startswith("/imu/")]
+        needed += [self._publishers["/tf_static"]] * self._has_links
+        deadline, grace = time.monotonic() + PATIENCE, None
+        while time.monotonic() < min(deadline, grace or deadline):
+            if all(publisher.get_subscription_count() for publisher in needed):
+                grace = grace or time.monotonic() + 2.0
+                if all(publisher.get_subscription_count() for publisher in self._sensors.values()):
+                    break
+            time.sleep(0.02)
+        time.sleep(0.3)  # the subscriber learns of the match a little after the publisher does
+        return grace is not None
+
+    def steps(self) -> Iterator[tuple[int, str]]:
+        """Yield each message's time and topic, and publish it when the caller comes back."""
+        for log_time, topic, data in self._messages:
+            yield log_time, topic
+            self._publishers[topic].publish(data)
+            if topic == "/tf_static":
+                time.sleep(0.3)  # mountings must be known before the first sample
+
+
+def play(node: Any, log: Log, speed: float) -> None:
+    player, clock = Player(node, log), node.create_publisher(Clock, "/clock", 10)
+    if not player.wait_for_node():
+        say("nothing subscribes to the log's topics; playing all the same")
+    due, previous, ticked = time.monotonic(), None, 0
+    for log_time, _ in player.steps():
+        due += min((log_time - (previous or log_time)) * 1e-9, LONGEST_PAUSE) / speed
+        time.sleep(max(due - time.monotonic(), 0.0))
+        # Unstamped samples are timed by this clock, so for them it must tick at every one.
+        if log_time - ticked >= CLOCK_INTERVAL or (
+            log_time != ticked and not log.recording.stamps[-1]
+        ):
+            clock.publish(LITTLE_ENDIAN + struct.pack("<iI", *split_stamp(log_time)))
+            ticked = log_time
+        previous = log_time
+    time.sleep(1.0)  # let the last answers out before the launch ends
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("log", type=Path)
+    parser.add_argument("--speed", type=float, default=1.0, help="times real time")
+    add_reading(parser)
+    args = parser.parse_args(remove_ros_args()[1:])
+    if not args.speed > 0:
+        parser.error("--speed must be above 0")
+    try:
+        from ahrs_ros.offline.commands.job import log_options
+        from ahrs_ros.offline.readers.opening import read_log
+
+        log = read_log(args.log, log_options(args), Settings())
+        for note in log.notes:
+            say(note)
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        play(rclpy.create_node("ahrs_player"), log, args.speed)
+    except ModuleNotFoundError as error:
+        say(f"error: {error.name} is not installed, and playing a log needs it. Run: {INSTALL}")
+        return 1
+    except InputError as error:
+        say(f"error: {error}")
+        return 1
+    except KeyboardInterrupt:
+        pass
+    rclpy.try_shutdown()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
