@@ -1,0 +1,138 @@
+"""Start the node as a process and talk to it over DDS, for tests, the demo and benchmarks."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+# Loopback only, and a domain of this process's own. ROS reads these when a context starts.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+os.environ.pop("ROS_STATIC_PEERS", None)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+import rclpy
+from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter, parameter_value_to_python
+
+PATIENCE = 30.0  # s; discovery alone can take over 3
+
+
+class NodeProcess:
+    def __init__(self, *ros_arguments, command=("-m", "ahrs_ros.node"), environment=None, cwd=None):
+        self._output = tempfile.NamedTemporaryFile()  # noqa: SIM115 (lives as long as the process)
+        self.process = subprocess.Popen(
+            [sys.executable, *command, "--ros-args", *map(str, ros_arguments)],
+            stdout=self._output,
+            stderr=subprocess.STDOUT,
+            env=os.environ | (environment or {}),
+            cwd=cwd,
+        )
+
+    @property
+    def log(self):
+        return Path(self._output.name).read_text()
+
+    def stop(self, how=signal.SIGINT):
+        """Return the exit status."""
+        self.process.send_signal(how)
+        try:
+            return self.process.wait(PATIENCE)
+        finally:
+            self.process.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Client:
+    """A node in this process. Its callbacks run only inside `wait`."""
+
+    def __init__(self, namespace=""):
+        self.context = rclpy.Context()
+        rclpy.init(args=[], context=self.context)
+        self.node = rclpy.create_node("client", namespace=namespace, context=self.context)
+        self._executor = SingleThreadedExecutor(context=self.context)
+        self._executor.add_node(self.node)
+        self._services = {}
+
+    def wait(self, condition, patience=PATIENCE, meanwhile=None):
+        """Spin until `condition` gives something true, and return that."""
+        deadline = time.monotonic() + patience
+        while not (result := condition()):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"nothing came of {condition} in {patience} s")
+            if meanwhile:
+                meanwhile()
+            self._executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def pause(self, seconds, meanwhile=None):
+        end = time.monotonic() + seconds
+        self.wait(lambda: time.monotonic() > end, seconds + 1, meanwhile)
+
+    def listen(self, message_type, topic, qos=2000, raw=False):
+        """Return a list that fills with the topic's messages, once a publisher is known."""
+        received = []
+        self.node.create_subscription(message_type, topic, received.append, qos, raw=raw)
+        self.wait(lambda: self.node.count_publishers(self.node.resolve_topic_name(topic)))
+        return received
+
+    def publisher(self, message_type, topic, qos=1000):
+        """Return a publisher that has a subscriber."""
+        publisher = self.node.create_publisher(message_type, topic, qos)
+        self.wait(publisher.get_subscription_count)
+        return publisher
+
+    def call(self, service_type, name, **request):
+        if name not in self._services:
+            self._services[name] = self.node.create_client(service_type, name)
+            self.wait(self._services[name].service_is_ready)
+        future = self._services[name].call_async(service_type.Request(**request))
+        self.wait(future.done)
+        return future.result()
+
+    def set(self, values, node="ahrs"):
+        """Set parameters in one request, and return the results."""
+        parameters = [Parameter(n, value=value).to_parameter_msg() for n, value in values.items()]
+        return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results
+
+    def get(self, name, node="ahrs"):
+        values = self.call(GetParameters, f"{node}/get_parameters", names=[name]).values
+        return parameter_value_to_python(values[0])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.try_shutdown(context=self.context)
+
+
+def play(client, log, window=200):
+    """Play a log as fast as the node answers, and return the serialised answers."""
+    from sensor_msgs.msg import Imu
+
+    from ahrs_ros.player import Player
+
+    answers, player = client.listen(Imu, "imu/data", raw=True), Player(client.node, log)
+    if not player.wait_for_node():
+        raise TimeoutError("the node did not subscribe")
+    sent = 0
+    try:
+        for _, topic in player.steps():
+            client.wait(lambda sent=sent: sent - len(answers) < window, 10)
+            sent += topic == "/imu/data_raw"
+        client.wait(lambda: len(answers) >= sent, 10)
+    except TimeoutError:
+        pass  # the caller sees how many are missing
+    return answers
