@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import subprocess
 import sys
 from glob import glob
 from pathlib import Path
@@ -26,7 +27,15 @@ DIRECTIVES = {
     "binding": False,
 }
 # No fused multiply-add: compiled and uncompiled results stay the same on ARM too.
-C_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-maybe-uninitialized"]
+C_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-uninitialized"]
+C_FLAGS += ["-fno-stack-protector", "-fno-wrapv"]
+# Loading two doubles at once just after they were stored singly stalls the processor, which costs
+# a third of a step. Only the matrix modules gain from pairs. The second flag is GCC's, for x86.
+SCALAR_FLAGS = [
+    "-fno-tree-slp-vectorize",
+    "-mtune-ctrl=^sse_unaligned_load_optimal,^sse_unaligned_store_optimal",
+]
+MATRIX_MODULES = ("error_state", "ekf_covariance")
 # Members of these are written into the compiled modules as plain numbers.
 ENUMS = {
     "Flag": runpy.run_path(str(CORE / "flags.py"))["Flag"],
@@ -88,6 +97,19 @@ class OptionalBuild(build_ext):
             self.extensions = self.distribution.ext_modules = []
             print(f"ahrs_ros is not compiled and will run slowly: {error}", file=sys.stderr)
 
+    def build_extensions(self):
+        scalar_flags = list(filter(self.is_supported, SCALAR_FLAGS))
+        for extension in self.extensions:
+            is_matrix = extension.name.endswith(MATRIX_MODULES)
+            extension.extra_compile_args = C_FLAGS + (
+                ["-funroll-loops"] if is_matrix else scalar_flags
+            )
+        super().build_extensions()
+
+    def is_supported(self, flag):
+        command = [*self.compiler.compiler_so, flag, "-fsyntax-only", "-x", "c", os.devnull]
+        return subprocess.run(command, capture_output=True).returncode == 0
+
     def translate(self):
         from Cython.Build import cythonize
 
@@ -107,7 +129,7 @@ class OptionalBuild(build_ext):
 
 def extension_for(declarations):
     module = declarations.relative_to(ROOT).with_suffix("")
-    return Extension(".".join(module.parts), [f"{module}.py"], extra_compile_args=C_FLAGS)
+    return Extension(".".join(module.parts), [f"{module}.py"])
 
 
 setup(

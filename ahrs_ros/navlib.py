@@ -16,12 +16,13 @@ from scipy.linalg import expm
 from ahrs_ros.core import rotation
 from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.estimators.complementary import Complementary, ComplementaryGains
-from ahrs_ros.core.estimators.fusion import Fusion, FusionGains
+from ahrs_ros.core.estimators.fusion import RAMP, Fusion, FusionGains
 from ahrs_ros.core.estimators.hua import Hua, HuaGains
 from ahrs_ros.core.estimators.mahony import Mahony, MahonyGains
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.output import WORLDS
 from ahrs_ros.core.recording import Floats
+from ahrs_ros.core.result import error_angle
 from ahrs_ros.core.rotation import Quat
 from ahrs_ros.core.sample import Sample
 
@@ -39,7 +40,6 @@ __all__ = [
 
 _NED = rotation.from_rpy(WORLDS["ned"])  # from ENU to NED, and back
 _FUSION_FLAGS = {
-    "initializing": Flag.INITIALIZING,
     "angular_rate_recovery": Flag.ANGULAR_RATE_RECOVERY,
     "acceleration_recovery": Flag.ACCELERATION_RECOVERY,
     "magnetic_recovery": Flag.MAGNETIC_RECOVERY,
@@ -245,10 +245,20 @@ def ahrs_madgwick_filter(
         reports[i] = estimator.flags, estimator.acceleration_error, estimator.magnetic_error
     bits = reports[:, 0].astype(int)
     flags: dict[str, NDArray[Any]] = {key: bits & flag != 0 for key, flag in _FUSION_FLAGS.items()}
-    flags["acceleration_error"], flags["magnetic_error"] = np.degrees(reports[:, 1:]).T
+    flags["acceleration_error"], flags["magnetic_error"] = np.degrees(error_angle(reports[:, 1:])).T
+    flags["initializing"] = flags["angular_rate_recovery"] | _in_first_ramp(run.time, gain)
     if start is not None:
         run.rph[flags["initializing"]] = (start + math.pi) % (2 * math.pi) - math.pi
     return run.rph, run.rate - np.vstack([np.zeros(3), run.bias[:-1]]), flags
+
+
+def _in_first_ramp(time: Floats, gain: float) -> NDArray[np.bool_]:
+    """Find the ramp's end in single precision as navlib does, so that `rph0` ends on its sample."""
+    top, duration = np.array(RAMP, np.float32)
+    steps = np.diff(time, prepend=time[0]).astype(np.float32)
+    falls = (top - np.float32(gain)) / duration * steps
+    ramp = np.subtract.accumulate(np.insert(falls, 0, top))[1:]
+    return np.asarray(np.logical_and.accumulate(ramp >= np.float32(gain)) & (gain > 0))
 
 
 class _Run:

@@ -18,7 +18,7 @@ cdef class Feed:
 
 @cython.final
 cdef class Recorder:
-    cdef double[:, ::1] states, uncertainties
+    cdef double[:, ::1] quaternions, states, uncertainties, errors
     cdef int32_t[::1] flags, uncertainty_rows
     cdef readonly Py_ssize_t count
     cdef long long revision
@@ -31,4 +31,4 @@ cpdef void run(
     Feed mag, Feed compass, Feed velocity, Feed heading, Recorder recorder,
 )
 cpdef void fill_stamps(const double[::1] seconds, int64_t[::1] stamps)
-cpdef void fill_rpy(const double[:, ::1] states, double[:, ::1] rpy)
+cpdef void fill_rpy(const double[:, ::1] quaternions, double[:, ::1] rpy)

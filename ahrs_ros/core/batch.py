@@ -36,33 +36,34 @@ class Feed:
 
 
 class Recorder:
-    """Writes one row of `states` and `flags` per sample.
+    """Writes one row of `quaternions`, `states` and `flags` per sample.
 
     The uncertainty changes far less often, so `uncertainties` gets a row only when it does.
     """
 
-    def __init__(self, states: View, flags: View, uncertainties: View, uncertainty_rows: View):
-        self.states, self.flags = states, flags
-        self.uncertainties, self.uncertainty_rows = uncertainties, uncertainty_rows
+    def __init__(self, arrays: list[View]) -> None:
+        self.quaternions, self.states, self.flags = arrays[0], arrays[1], arrays[2]
+        self.uncertainties, self.uncertainty_rows, self.errors = arrays[3], arrays[4], arrays[5]
         self.count = 0
         self.revision = -1
 
     def record(self, i: int, pipeline: Pipeline, flags: int) -> None:
         output = pipeline.output
         x, y, z, w = output.quaternion
-        put(self.states, i, 0, (x, y, z))
-        self.states[i, 3] = w
-        put(self.states, i, 4, output.angular_rate)
-        put(self.states, i, 7, output.acceleration)
-        put(self.states, i, 10, output.gyro_bias)
+        put(self.quaternions, i, 0, (x, y, z))
+        self.quaternions[i, 3] = w
+        put(self.states, i, 0, output.angular_rate)
+        put(self.states, i, 3, output.acceleration)
+        put(self.states, i, 6, output.gyro_bias)
         self.flags[i] = int(flags)
+        if pipeline.estimator.acceleration_error or pipeline.estimator.magnetic_error:
+            self.errors[i, 0] = pipeline.estimator.acceleration_error
+            self.errors[i, 1] = pipeline.estimator.magnetic_error
         if output.revision != self.revision:
             self.revision = output.revision
             put(self.uncertainties, self.count, 0, output.variances)
             put(self.uncertainties, self.count, 3, output.covariances)
             put(self.uncertainties, self.count, 6, output.gyro_bias_std)
-            self.uncertainties[self.count, 9] = pipeline.estimator.acceleration_error
-            self.uncertainties[self.count, 10] = pipeline.estimator.magnetic_error
             self.count += 1
         self.uncertainty_rows[i] = self.count - 1
 
@@ -104,7 +105,7 @@ def fill_stamps(seconds: View, stamps: View) -> None:
         stamps[i] = clock.to_stamp(seconds[i])
 
 
-def fill_rpy(states: View, rpy: View) -> None:
-    """Convert the quaternions in the first four columns of `states`."""
+def fill_rpy(quaternions: View, rpy: View) -> None:
     for i in range(len(rpy)):
-        put(rpy, i, 0, to_rpy((states[i, 0], states[i, 1], states[i, 2], states[i, 3])))
+        x, y, z = row_of(quaternions, i)
+        put(rpy, i, 0, to_rpy((x, y, z, quaternions[i, 3])))

@@ -50,7 +50,7 @@ def check_gravity(time: Floats, accel: Floats, settings: PipelineSettings) -> Fi
     # Gravity in g stays near 1, or averages to it over a second. Motion alone does neither.
     width = int(np.clip(0.5 + 1 / max(_period(time), 1e-4), 1, len(accel)))
     means = strengths(_means(accel, width)) * abs(settings.accel_scale)
-    is_steady = low > 0.62 * size or (len(means) > 2 and np.percentile(means, 20) > 0.6 * size)
+    is_steady = low > 0.75 * size or (len(means) > 2 and np.percentile(means, 20) > 0.6 * size)
     for unit, factor in (("g", settings.gravity), ("mg", settings.gravity / 1000)):
         if 0.85 < size * factor / settings.gravity < 1.6 and is_steady:
             scale = settings.accel_scale * factor

@@ -7,7 +7,7 @@ cdef double ABSURD_RATIO, ABSURD_STRENGTH
 
 @cython.final
 cdef class FieldInput:
-    cdef bint enabled, two_axis, waiting, has_seen_z
+    cdef bint enabled, two_axis, waiting, has_seen_z, has_soft_iron, is_turned
     cdef long long stamp
     cdef int votes
     cdef double strength, age, agreement, usual_strength, timeout

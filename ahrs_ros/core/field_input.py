@@ -55,6 +55,8 @@ class FieldInput:
         self.mounting = from_rpy(settings.mag_mounting_rpy)
         rows = np.linalg.inv(np.reshape(settings.mag_soft_iron, (3, 3))).tolist()
         self.row_x, self.row_y, self.row_z = tuple(rows[0]), tuple(rows[1]), tuple(rows[2])
+        self.has_soft_iron = rows != [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
+        self.is_turned = any(settings.mag_mounting_rpy)
         # The reference's azimuth is a declination, which the output applies.
         east, north, up = settings.mag_reference
         size = float(np.linalg.norm(settings.mag_reference))
@@ -74,8 +76,9 @@ class FieldInput:
         if squared((x, y, z)) == 0.0:
             return Flag.BAD_MAG
         field = subtract((x, y, self.hard_iron[2] if flat else z), self.hard_iron)
-        z = 0.0 if flat else dot(self.row_z, field)
-        field = (dot(self.row_x, field), dot(self.row_y, field), z)
+        if self.has_soft_iron:
+            z = 0.0 if flat else dot(self.row_z, field)
+            field = (dot(self.row_x, field), dot(self.row_y, field), z)
         strength = norm(field)
         if not self._is_plausible(strength):
             return Flag.BAD_MAG
@@ -115,7 +118,7 @@ class FieldInput:
 
     def _hold(self, stamp: int, direction: Vec, strength: float) -> None:
         self.waiting, self.stamp, self.strength = True, stamp, strength
-        self.direction = rotate(self.mounting, direction)
+        self.direction = rotate(self.mounting, direction) if self.is_turned else direction
 
     def _is_plausible(self, strength: float) -> bool:
         """Judge by majority, so that neither a first wild sample nor a new unit locks it out."""

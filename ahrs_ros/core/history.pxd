@@ -6,7 +6,7 @@ cdef double MOST_LATE, MOST_EARLY
 @cython.final
 cdef class History:
     cdef long long now, count
-    cdef double[1024][4] steps
+    cdef double[4096] steps
 
     cdef void record(self, long long stamp, vec rate, double dt) noexcept
     cdef bint shares_clock(self, long long stamp) noexcept

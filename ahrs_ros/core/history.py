@@ -13,17 +13,17 @@ class History:
     def __init__(self) -> None:
         self.now = 0  # ns, the stamp of the latest step
         self.count = 0
-        self.steps = [[0.0] * 4 for _ in range(1024)]
+        self.steps = [0.0] * 4096  # rate and dt of each
 
     def record(self, stamp: int, rate: Vec, dt: float) -> None:
         """Add a step at a bias-corrected rate in rad/s."""
         self.now = stamp
         self.count += 1
-        slot = self.count & 1023
-        self.steps[slot][0] = rate[0]
-        self.steps[slot][1] = rate[1]
-        self.steps[slot][2] = rate[2]
-        self.steps[slot][3] = dt
+        slot = 4 * (self.count & 1023)
+        self.steps[slot] = rate[0]
+        self.steps[slot + 1] = rate[1]
+        self.steps[slot + 2] = rate[2]
+        self.steps[slot + 3] = dt
 
     def shares_clock(self, stamp: int) -> bool:
         return -MOST_EARLY <= (self.now - stamp) * 1e-9 <= MOST_LATE
@@ -33,8 +33,8 @@ class History:
         return (self.now - stamp) * 1e-9 if stamp != 0 and self.shares_clock(stamp) else 0.0
 
     def rate_before(self, steps: int) -> Vec:
-        slot = (self.count - steps) & 1023
-        return (self.steps[slot][0], self.steps[slot][1], self.steps[slot][2])
+        slot = 4 * ((self.count - steps) & 1023)
+        return (self.steps[slot], self.steps[slot + 1], self.steps[slot + 2])
 
     def to_present(self, age: float) -> Quat:
         """Return the rotation from the sensor frame of `age` seconds ago to the present one."""
@@ -44,7 +44,7 @@ class History:
         for steps in range(min(self.count, 1024)):
             if age <= 0.0:
                 break
-            dt = min(age, self.steps[(self.count - steps) & 1023][3])
+            dt = min(age, self.steps[4 * ((self.count - steps) & 1023) + 3])
             turn = multiply(turn, from_rotvec(scale(self.rate_before(steps), -dt)))
             age -= dt
         return turn

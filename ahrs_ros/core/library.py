@@ -13,7 +13,7 @@ from ahrs_ros.core.clock import NO_STAMP, to_stamp
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
 from ahrs_ros.core.recording import Recording
-from ahrs_ros.core.result import COVARIANCE_LAYOUT, Estimate, Result
+from ahrs_ros.core.result import COVARIANCE_LAYOUT, Estimate, Result, error_angle
 from ahrs_ros.core.rotation import to_rpy
 from ahrs_ros.core.runner import run
 from ahrs_ros.core.settings import Settings
@@ -111,8 +111,8 @@ class Ahrs:
             gyro_bias=np.array(output.gyro_bias),
             gyro_bias_std=np.array(output.gyro_bias_std),
             covariance=np.array(output.variances + output.covariances)[COVARIANCE_LAYOUT],
-            acceleration_error=estimator.acceleration_error,
-            magnetic_error=estimator.magnetic_error,
+            acceleration_error=float(error_angle(estimator.acceleration_error)),
+            magnetic_error=float(error_angle(estimator.magnetic_error)),
             flags=Flag(flags),
         )
 
@@ -153,8 +153,9 @@ def _stamp(time: float) -> int:
 
 def _settings(estimator: str | None, changes: Mapping[str, object] | None) -> Settings:
     _warn_once_if_uncompiled()
-    settings = Settings(changes)
-    return settings if estimator is None else settings.updated({"estimator": estimator})
+    if estimator is not None and isinstance(changes, Mapping | None):
+        changes = {**(changes or {}), "estimator": estimator}
+    return Settings(changes)
 
 
 @cache

@@ -6,7 +6,7 @@ from ahrs_ros.core.field_input cimport FieldInput
 from ahrs_ros.core.history cimport History
 from ahrs_ros.core.imu_input cimport ImuInput
 from ahrs_ros.core.output cimport Output
-from ahrs_ros.core.rotation cimport vec
+from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double EARTH_RATE
@@ -37,7 +37,7 @@ cdef class Pipeline:
     cdef int _gather(self, long long stamp, vec rate, double dt) noexcept
     cdef int _start(self, long long stamp) noexcept
     cdef int _start_again(self) noexcept
-    cdef void _find_north(self) noexcept
+    cdef void _find_north(self, quat orientation) noexcept
     cdef void _keep_yaw_without_zero(self) noexcept
     cdef int _step(self, long long stamp, int time_flags) noexcept
     @cython.locals(moved=bint)

@@ -12,7 +12,10 @@ from ahrs_ros.core.history import History
 from ahrs_ros.core.imu_input import ImuInput
 from ahrs_ros.core.output import Output
 from ahrs_ros.core.rotation import (
+    Quat,
     Vec,
+    scale,
+    turn_in_sensor,
     blend,
     from_up_and_yaw,
     level,
@@ -140,7 +143,10 @@ class Pipeline:
         self.sample.rate, self.sample.dt = rate, dt
         self.history.record(stamp, subtract(rate, self.estimator.bias), dt)
         flags = self.field.deliver(self.sample, self.history)
-        return flags | self.aiding.deliver(self.sample, self.history)
+        self.sample.has_velocity = self.sample.has_heading = False
+        if self.aiding.velocity_waiting or self.aiding.heading_waiting:
+            flags |= self.aiding.deliver(self.sample, self.history)
+        return flags
 
     def _start(self, stamp: int) -> int:
         given = self.settings.pipeline.initial_orientation
@@ -159,7 +165,7 @@ class Pipeline:
             self.estimator.start(from_up_and_yaw(self.sample.up, 0.0), True)
         if not self.knows_north:
             self.output.count_yaw_from(self.estimator.orientation)
-            self._find_north()
+            self._find_north(self.estimator.orientation)
         return flags
 
     def _start_again(self) -> int:
@@ -168,12 +174,11 @@ class Pipeline:
         self.estimator.start(level(self.estimator.orientation, self.sample.up), True)
         self.estimator.widen(0.0, 1.0)
         self.knows_north = False
-        self._find_north()
+        self._find_north(self.estimator.orientation)
         return Flag.RESTARTED
 
-    def _find_north(self) -> None:
+    def _find_north(self, orientation: Quat) -> None:
         """Jump to the first heading that any sensor gives: the yaw so far meant nothing."""
-        orientation = self.estimator.orientation
         if self.sample.has_heading and self.estimator.uses_aiding:
             axis = rotate(orientation, self.sample.heading_axis)
             angle = self.sample.heading - math.atan2(axis[1], axis[0])
@@ -211,9 +216,10 @@ class Pipeline:
         if jump or (self.field_check and self.sample.field_is_new):
             flags |= self._recover(jump)
         if self.running and not flags & Flag.RESTARTED:
+            if not self.knows_north and (self.sample.field_is_new or self.sample.has_heading):
+                turn = scale(self.history.rate_before(0), dt)
+                self._find_north(turn_in_sensor(self.estimator.orientation, turn))
             self.estimator.advance(self.sample)
-            if not self.knows_north:
-                self._find_north()
         self.sample.previous_rate = rate
         return flags
 
@@ -237,6 +243,7 @@ class Pipeline:
             return 0
         self.field_check = 0
         if kind == Flag.GAP:
+            self.estimator.widen(0.1, 0.1)
             self.estimator.quick_learn()
             return 0
         self.running = self.sample.has_accel

@@ -17,6 +17,8 @@ cpdef double largest(vec a) noexcept
 cpdef vec unit(vec a) noexcept
 cpdef vec perpendicular(vec a, vec axis) noexcept
 cpdef double wrap(double angle) noexcept
+cpdef double angle_per_tangent(double s) noexcept
+cpdef double angle_of(double y, double x) noexcept
 cpdef quat multiply(quat p, quat q) noexcept
 cpdef quat inverse(quat q) noexcept
 cpdef quat normalize(quat q) noexcept

@@ -67,6 +67,22 @@ def wrap(angle: float) -> float:
     return angle - 6.283185307179586 * math.floor(angle / 6.283185307179586 + 0.5)
 
 
+def angle_per_tangent(s: float) -> float:
+    """Return atan(t)/t for s = t² under 0.04, where this series is exact to rounding."""
+    s2 = s * s
+    s4 = s2 * s2
+    head = 1.0 - s * (1.0 / 3.0) + s2 * (0.2 - s * (1.0 / 7.0))
+    middle = 1.0 / 9.0 - s * (1.0 / 11.0) + s2 * (1.0 / 13.0 - s * (1.0 / 15.0))
+    return head + s4 * (middle + s4 * (1.0 / 17.0 - s * (1.0 / 19.0)))
+
+
+def angle_of(y: float, x: float) -> float:
+    """Return atan2(y, x), faster for the usual small angles."""
+    if not abs(y) < 0.2 * x:
+        return math.atan2(y, x)
+    return y / x * angle_per_tangent(y / x * (y / x))
+
+
 def multiply(p: Quat, q: Quat) -> Quat:
     return (
         p[3] * q[0] + p[0] * q[3] + (p[1] * q[2] - p[2] * q[1]),
@@ -126,7 +142,9 @@ def from_rotvec(v: Vec) -> Quat:
     if s < 0.01:  # the series is exact to rounding here, and far cheaper than sin and cos
         s2 = s * s
         sine = 0.5 - s * (1.0 / 48.0) + s2 * (1.0 / 3840.0 - s * (1.0 / 645120.0))
-        cosine = 1.0 - s * 0.125 + s2 * (1.0 / 384.0 - s * (1.0 / 46080.0) + s2 / 10321920.0)
+        cosine = (
+            1.0 - s * 0.125 + s2 * (1.0 / 384.0 - s * (1.0 / 46080.0) + s2 * (1.0 / 10321920.0))
+        )
     else:
         angle = math.sqrt(s)
         sine = math.sin(0.5 * angle) / angle
@@ -137,8 +155,11 @@ def from_rotvec(v: Vec) -> Quat:
 def to_rotvec(q: Quat) -> Vec:
     """Log: the shortest rotation vector of `q`."""
     axis = (q[0], q[1], q[2])
+    if squared(axis) < 0.04 * q[3] * q[3]:
+        tangent = scale(axis, 1.0 / q[3])
+        return scale(tangent, 2.0 * angle_per_tangent(squared(tangent)))
     sine = norm(axis)
-    factor = 2.0 * math.atan2(sine, abs(q[3])) / sine if sine > 1e-12 else 2.0
+    factor = 2.0 * math.atan2(sine, abs(q[3])) / sine
     return scale(axis, factor if q[3] >= 0.0 else -factor)
 
 

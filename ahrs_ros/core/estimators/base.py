@@ -35,11 +35,11 @@ class Estimator:
         self.gravity = 9.80665
         self.uses_aiding = False  # velocity and external heading
         self.knows_uncertainty = False  # otherwise `variances` only tells of lost motion
-        self.uncertainty_changed = True  # set this when any of the next five changes
+        self.uncertainty_changed = True  # set this when any of the next three changes
         self.variances: Vec = (0.0, 0.0, 0.0)  # rad² about the world's x, y and z
         self.covariances: Vec = (0.0, 0.0, 0.0)  # xy, xz and yz
         self.bias_std: Vec = (0.0, 0.0, 0.0)
-        self.acceleration_error = 0.0  # rad
+        self.acceleration_error = 0.0  # these two are squared sines, for `error_angle`
         self.magnetic_error = 0.0
         self.field_strength = 0.0  # of the undisturbed field as learned; 0 if unknown
         self.field_dip = 0.0  # rad below the horizon
@@ -82,7 +82,6 @@ class Estimator:
     def quick_learn(self) -> None:
         """Converge fast for a few seconds."""
         self.quick_time_left = QUICK_TIME
-        self.widen(0.1, 0.1)
 
     def step(self, sample: Sample) -> None:
         """Update `orientation`, `bias` and `flags` from one sample."""

@@ -31,15 +31,18 @@ class ComplementaryGains:
 class Complementary(Estimator):
     def set_gains(self, gains: ComplementaryGains) -> None:
         self.time_constant = gains.time_constant
+        self.dt = self.share = -1.0
 
     def step(self, sample: Sample) -> None:
         turn = scale(subtract(sample.rate, self.bias), sample.dt)
         self.orientation = turn_in_sensor(self.orientation, turn)
         if not sample.has_accel:
             return
-        share = 1.0 - math.exp(-sample.dt / self.time_constant) if self.time_constant else 1.0
+        if sample.dt != self.dt:
+            self.dt = sample.dt
+            self.share = -math.expm1(-self.dt / self.time_constant) if self.time_constant else 1.0
         if sample.has_field and shows_north(sample.up, sample.field):
-            self.approach(from_up_and_north(sample.up, sample.field), share)
+            self.approach(from_up_and_north(sample.up, sample.field), self.share)
         else:
             error = cross(sample.up, up_of(self.orientation))
-            self.orientation = turn_in_sensor(self.orientation, scale(error, share))
+            self.orientation = turn_in_sensor(self.orientation, scale(error, self.share))

@@ -7,7 +7,7 @@ cdef double RAMP_GAIN, RAMP_TIME
 
 @cython.final
 cdef class Rejection:
-    cdef double sine_limit, period, timer, angle
+    cdef double sine_limit, period, timer, error
     cdef bint recovering, ignored
 
     cdef void clear(self) noexcept
@@ -22,10 +22,7 @@ cdef class Fusion(Estimator):
     cpdef void quick_learn(self) noexcept
     @cython.locals(turn=vec)
     cpdef void step(self, Sample sample) noexcept
-    @cython.final
     @cython.locals(feedback=vec)
     cdef vec _feedback(self, Sample sample, bint ramping) noexcept
-    @cython.final
     cdef void _learn_bias_at_rest(self, vec rate, double dt) noexcept
-    @cython.final
     cdef void _report(self, bint ramping) noexcept

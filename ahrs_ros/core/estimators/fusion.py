@@ -16,7 +16,7 @@ from ahrs_ros.core.rotation import (
     east_of,
     largest,
     multiply,
-    norm,
+    squared,
     normalize,
     scale,
     subtract,
@@ -29,6 +29,7 @@ from ahrs_ros.core.sample import Sample
 
 RAMP_GAIN = 10.0  # 1/s at the start
 RAMP_TIME = 3.0  # s
+RAMP = RAMP_GAIN, RAMP_TIME  # the two above are C constants once compiled; import this
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Rejection:
         self.period = period
 
     def clear(self) -> None:
-        self.timer = self.angle = 0.0
+        self.timer = self.error = 0.0
         self.recovering = False
         self.ignored = True
 
@@ -82,9 +83,8 @@ class Rejection:
         error = cross(measured, expected)
         if dot(measured, expected) < 0.0:
             error = scale(unit(error), 2.0)
-        size = norm(error)
-        self.angle = math.asin(min(size, 1.0))
-        too_large = size > self.sine_limit and not ramping
+        self.error = squared(error)
+        too_large = self.error > self.sine_limit * self.sine_limit and not ramping
         self.timer += dt if too_large else -9.0 * dt
         self.recovering = self.timer > (0.0 if self.recovering else self.period)
         self.timer = min(max(self.timer, 0.0), self.period)
@@ -159,9 +159,8 @@ class Fusion(Estimator):
             self.bias = add_scaled(self.bias, rate, min(self.bias_rate * dt, 1.0))
 
     def _report(self, ramping: bool) -> None:
-        self.acceleration_error = self.accelerometer.angle
-        self.magnetic_error = self.magnetometer.angle
-        self.uncertainty_changed = True
+        self.acceleration_error = self.accelerometer.error
+        self.magnetic_error = self.magnetometer.error
         self.flags = (
             Flag.INITIALIZING * ramping
             | Flag.REST * (self.still_time > self.rest_time)

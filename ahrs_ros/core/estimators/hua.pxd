@@ -8,6 +8,5 @@ cdef class Hua(Estimator):
 
     @cython.locals(tilt_error=vec, heading_error=vec)
     cpdef void step(self, Sample sample) noexcept
-    @cython.final
     @cython.locals(level_reference=vec)
     cdef vec _heading_error(self, Sample sample, vec up) noexcept

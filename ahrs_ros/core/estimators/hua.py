@@ -55,7 +55,9 @@ class Hua(Estimator):
         self.orientation = turn_in_sensor(self.orientation, scale(rate, dt))
 
         drift = scale(tilt_error, self.stable_integral_gain(self.k3, k1, dt))
-        drift = add_scaled(drift, heading_error, self.stable_integral_gain(self.k4, k2, dt))
+        # The heading error reaches tilt through the bias, so the weaker loop has to damp it.
+        k4 = self.stable_integral_gain(self.k4, min(k1, k2), dt)
+        drift = add_scaled(drift, heading_error, k4)
         size = norm(self.bias)
         if size > self.delta:
             shed = self.stable_gain(self.kb, dt) * (1.0 - self.delta / size)

@@ -23,7 +23,6 @@ from ahrs_ros.core.sample import Sample
 # The step has a fixed length, so the estimate chatters by that much. Beyond this length
 # (2.3°) it may be no longer than the way to the minimum.
 LONGEST_BLIND_STEP = 0.02
-ENU_TO_NWU = (0.0, 0.0, -0.7071067811865476, 0.7071067811865476)
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,16 @@ def plus(p: Quat, q: Quat, factor: float) -> Quat:
     return (p[0] + q[0] * factor, p[1] + q[1] * factor, p[2] + q[2] * factor, p[3] + q[3] * factor)
 
 
+def times(q: Quat, factor: float) -> Quat:
+    return (q[0] * factor, q[1] * factor, q[2] * factor, q[3] * factor)
+
+
+def quarter_turn(q: Quat, sign: float) -> Quat:
+    """Turn by ±90° about the world's vertical."""
+    x, y, z, w = q
+    return times(plus(q, (-y, x, w, -z), sign), 0.7071067811865476)
+
+
 class Madgwick(Estimator):
     """Works in the report's north-west-up world, because its Jacobian depends on the axes."""
 
@@ -60,12 +69,12 @@ class Madgwick(Estimator):
         self.beta, self.beta_no_mag, self.zeta = gains.beta, gains.beta_no_mag, gains.zeta
 
     def step(self, sample: Sample) -> None:
-        q = multiply(ENU_TO_NWU, self.orientation)
+        q = quarter_turn(self.orientation, -1.0)
         x, y, z = subtract(sample.rate, self.bias)
         moved = plus(q, multiply(q, (x, y, z, 0.0)), 0.5 * sample.dt)
         if sample.has_accel:
             moved = plus(moved, self._descend(q, sample), -1.0)
-        self.orientation = multiply(inverse(ENU_TO_NWU), normalize(moved))
+        self.orientation = normalize(quarter_turn(moved, 1.0))
 
     def _descend(self, q: Quat, sample: Sample) -> Quat:
         """Update the bias, and return the step up the gradient."""
@@ -84,4 +93,4 @@ class Madgwick(Estimator):
             zeta = self.stable_integral_gain(self.zeta, length / sample.dt, sample.dt)
             x, y, z, w = multiply(inverse(q), slope)
             self.bias = add_scaled(self.bias, (x, y, z), 2.0 * zeta * sample.dt / size)
-        return plus((0.0, 0.0, 0.0, 0.0), slope, length / size)
+        return times(slope, length / size)

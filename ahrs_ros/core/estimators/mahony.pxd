@@ -8,5 +8,4 @@ cdef class Mahony(Estimator):
 
     @cython.locals(error=vec)
     cpdef void step(self, Sample sample) noexcept
-    @cython.final
     cdef vec _expected_field(self, Sample sample) noexcept

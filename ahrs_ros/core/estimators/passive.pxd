@@ -12,5 +12,4 @@ cdef class Passive(Estimator):
     cpdef void quick_learn(self) noexcept
     @cython.locals(error=vec)
     cpdef void step(self, Sample sample) noexcept
-    @cython.final
     cdef quat _measure(self, Sample sample) noexcept

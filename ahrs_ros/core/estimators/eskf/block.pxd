@@ -6,7 +6,7 @@ from ahrs_ros.core.sample cimport Sample
 cdef class Block:
     cdef double duration, accel_duration, turn_power, roughness
     cdef int samples, fields
-    cdef vec east, north, up, rate, accel, force, field, field_sweep, previous_accel
+    cdef vec east, north, up, rate, accel, force, force_sweep, field, field_sweep, previous_accel
 
     cdef void clear(self) noexcept
     @cython.locals(in_world=vec)

@@ -30,6 +30,7 @@ class Block:
         self.rate: Vec = (0.0, 0.0, 0.0)  # in the sensor frame, bias still in
         self.accel: Vec = (0.0, 0.0, 0.0)
         self.force: Vec = (0.0, 0.0, 0.0)  # in the world
+        self.force_sweep: Vec = (0.0, 0.0, 0.0)  # its change per second of delay
         self.roughness = 0.0  # Σ(Δa·dt)²: what sampling may have missed of the velocity
         self.samples = self.fields = 0
         self.field: Vec = (0.0, 0.0, 0.0)  # in the world, summed over new samples
@@ -51,6 +52,9 @@ class Block:
             self.accel_duration += dt
             self.accel = add_scaled(self.accel, a, dt)
             self.force = add_scaled(self.force, (dot(east, a), dot(north, a), dot(up, a)), dt)
+            sweep = cross(rate, a)
+            in_world = (dot(east, sweep), dot(north, sweep), dot(up, sweep))
+            self.force_sweep = add_scaled(self.force_sweep, in_world, dt)
             self.roughness += squared(subtract(a, self.previous_accel)) * (dt * dt)
             self.previous_accel = a
         if sample.field_is_new:

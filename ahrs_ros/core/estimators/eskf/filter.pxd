@@ -11,7 +11,7 @@ from ahrs_ros.core.estimators.eskf.watchdog cimport Watchdog
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double BLOCK_TIME, GUESS_STDDEV, SPEED_STDDEV, ALIGNMENT_STDDEV, TIMING_STDDEV, FIELD_STDDEV
+cdef double BLOCK_TIME, GUESS_STDDEV, MISLED_STDDEV, SPEED_STDDEV, ALIGNMENT_STDDEV, TIMING_STDDEV, FIELD_STDDEV
 
 cdef class Eskf(Estimator):
     cdef readonly ErrorState state
@@ -37,6 +37,7 @@ cdef class Eskf(Estimator):
     cdef void _close_block(self, Sample sample) noexcept
     cdef void _correct_tilt(self, Sample sample) noexcept
     cdef void _predict(self, bint is_seed) noexcept
+    cdef void _give_up_aiding(self) noexcept
     cdef void _judge_rest(self, Sample sample) noexcept
     cdef void _turn_world(self, vec angle) noexcept
     cdef void _own_up_to_fixed_errors(self) noexcept

@@ -36,6 +36,7 @@ from ahrs_ros.core.sample import Sample
 
 BLOCK_TIME = 0.095  # s
 GUESS_STDDEV = 0.4  # rad; one accelerometer sample in hard motion can be this far off
+MISLED_STDDEV = 0.02  # rad of tilt, after following a bad velocity
 SPEED_STDDEV = 3.0  # m/s at the start
 # Errors that no amount of averaging removes, and that the published covariance must own up to.
 ALIGNMENT_STDDEV = 0.004  # rad, from accelerometer bias and misaligned axes
@@ -161,7 +162,7 @@ class Eskf(Estimator):
         dt = self.block.duration
         accel = self.model.advance(self.block, self.bias)
         self.aided.watch(sample, self.orientation, accel, dt)
-        use_measured = sample.has_velocity and self.aided.is_trusted()
+        use_measured = sample.has_velocity and self.aided.is_usable()
         is_seed = use_measured and self.aided.needs_seed()
         self._predict(is_seed)
         if use_measured and not is_seed:
@@ -180,7 +181,7 @@ class Eskf(Estimator):
         elif not self.aided.is_active():
             self.model.velocity = (x, y, 0.0)
             if self.was_aided:
-                self.unaided.begin(self.state, unrotate(self.orientation, self.model.velocity))
+                self._give_up_aiding()
         self.was_aided = self.aided.is_active()
         self.model.linearize(self.state, self.block)
         if is_seed:
@@ -191,6 +192,12 @@ class Eskf(Estimator):
         self.model.predict(self.state, self.block)
         if self.tape is not None:
             self.tape.predicted(self)
+
+    def _give_up_aiding(self) -> None:
+        if not self.aided.is_trusted():  # what it taught is in doubt too
+            self.model.velocity = (0.0, 0.0, 0.0)
+            self.widen(MISLED_STDDEV * MISLED_STDDEV, 0.0)
+        self.unaided.begin(self.state, unrotate(self.orientation, self.model.velocity))
 
     def _judge_rest(self, sample: Sample) -> None:
         if self.aided.shows_motion():

@@ -20,7 +20,7 @@ class EskfGains:
         2e-5, "Random walk of the bias.", "rad/s/√s", (0.0, 0.01), search=(1e-6, 3e-4)
     )
     scale_stddev: float = setting(
-        0.002, "Size of the gyro's scale and cross-axis errors. 0 learns none.", limits=(0.0, 0.1)
+        0.0017, "Size of the gyro's scale and cross-axis errors. 0 learns none.", limits=(0.0, 0.1)
     )
     gyro_range: float = setting(
         34.906585039886586, "The gyro saturates at this rate.", "rad/s", (0.01, 1e3)

@@ -16,7 +16,6 @@ cdef class MagneticHeading:
     cdef vec recent, candidate
 
     cdef void forget_disturbance(self) noexcept
-    @cython.locals(h=vec)
     cdef void correct(self, ErrorState state, Block block, bint follows_external) noexcept
     cdef void _compare(self, double strength, double dip, double dt) noexcept
     cdef bint _is_new_field(self, vec field, double dt) noexcept

@@ -81,8 +81,7 @@ class MagneticHeading:
         self.age = 0.0
         self._compare(math.sqrt(level + rise * rise), math.atan2(-rise, math.sqrt(level)), dt)
         sweep = scale(block.field_sweep, 1.0 / (block.fields * level))
-        h = (-rise * east / level, -rise * north / level, 1.0)
-        state.observe(Slot.ATTITUDE, h)
+        state.observe(Slot.ATTITUDE, (0.0, 0.0, 1.0))
         variance = state.observe_also(
             Slot.MAG_DELAY, (sweep[0] * north - sweep[1] * east, 0.0, 0.0)
         )

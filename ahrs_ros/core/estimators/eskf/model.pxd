@@ -10,7 +10,7 @@ cdef double UNKNOWN_VARIANCE
 @cython.final
 cdef class Model:
     cdef public vec gyro_scale, gyro_skew
-    cdef vec velocity, mean_rate, force_sweep
+    cdef vec velocity, mean_rate
     cdef double accel_delay, yaw_turned
     cdef double gyro_noise, turn_noise, bias_walk, gravity, bias_variance, scale_variance
     cdef bint has_prior

@@ -12,7 +12,7 @@ ACCEL_DELAY_STDDEV = 0.003  # s
 MAG_DELAY_STDDEV = 0.01
 SKEW_SHARE = 0.7  # of `scale_stddev`
 ACCEL_NOISE = 0.0025  # m/s²/√Hz
-ALIASING = 0.7  # share of the change between accelerometer samples that is integrated wrongly
+ALIASING = 0.4  # share of the change between accelerometer samples that is integrated wrongly
 TURN_BIAS_WALK = 1e-4  # 1/√s; further bias walk per rad/s, since motion moves the bias
 UNKNOWN_VARIANCE = 9.87  # rad²; yaw's stops growing at π², which means "any direction"
 
@@ -57,8 +57,7 @@ class Model:
         """Integrate the velocity over a block, and return its mean world acceleration."""
         dt = block.duration
         self.mean_rate = add_scaled(scale(block.rate, 1.0 / dt), bias, -1.0)
-        self.force_sweep = scale(cross(block.to_world(self.mean_rate), block.force), 1.0 / dt)
-        x, y, z = add_scaled(block.force, self.force_sweep, -self.accel_delay)
+        x, y, z = add_scaled(block.force, block.force_sweep, -self.accel_delay)
         z -= self.gravity * block.accel_duration
         self.velocity = add(self.velocity, (x, y, z))
         return (x / dt, y / dt, z / dt)
@@ -85,7 +84,7 @@ class Model:
         self._set_rate_error(state, block, Slot.GYRO_SKEW, (y, x, 0.0))
         self._set_rate_error(state, block, Slot.GYRO_SKEW + 1, (z, 0.0, x))
         self._set_rate_error(state, block, Slot.GYRO_SKEW + 2, (0.0, z, y))
-        state.set_column(Slot.ACCEL_DELAY, (0.0, 0.0, 0.0), scale(self.force_sweep, -1.0))
+        state.set_column(Slot.ACCEL_DELAY, (0.0, 0.0, 0.0), scale(block.force_sweep, -1.0))
 
     def predict(self, state: ErrorState, block: Block) -> None:
         """Advance the covariance over a block."""

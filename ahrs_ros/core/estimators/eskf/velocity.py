@@ -29,9 +29,13 @@ MISSING_STDDEV = 0.3  # m/s along an axis that is not measured
 OUTLIER_TIME = 2.0  # s of refused velocities, after which the state jumps to them
 MOVING_SPEED = 0.05  # m/s
 TRIAL_TIME = 0.95  # s between the velocities that the referee compares
-CLEAR_CHANGE = 0.3  # m/s; smaller changes prove nothing
+CLEAR_CHANGE = 0.15  # m/s; smaller changes prove nothing
 UNEXPLAINED = 0.7  # share of the felt change, squared, that counts as a vote against
 VOTE_WEIGHT = 0.2
+FIRST_DOUBT = 0.45  # a new sensor has yet to prove itself
+DISTRUST = 0.75  # the doubt at which it is no longer used
+USUAL_SHARE = 0.2  # of each trial, in the running means
+DOUBT_NOISE = 15.0  # weighs a doubted change of velocity as noise
 
 
 class Axis:
@@ -62,8 +66,11 @@ class Referee:
     """
 
     def __init__(self) -> None:
-        self.doubt = 0.0  # the recent share of manoeuvres that it did not explain
-        self.trusts = True
+        self.change = 0.0  # (m/s)², of the measured velocity in recent trials
+        self.doubt = FIRST_DOUBT  # the recent share of manoeuvres that it did not explain
+        self.trusts, self.has_usual = True, False
+        self.usual_felt: Vec = (0.0, 0.0, 0.0)
+        self.usual_misfit: Vec = (0.0, 0.0, 0.0)
         self.time = 1e9
         self.felt: Vec = (0.0, 0.0, 0.0)  # the change of velocity since `earlier` was measured
         self.earlier: Vec = (0.0, 0.0, 0.0)
@@ -75,12 +82,23 @@ class Referee:
     def compare(self, measured: Vec) -> None:
         if self.time < TRIAL_TIME:
             return
-        x, y, _ = subtract(measured, self.earlier)
-        felt, misfit = squared(self.felt), squared(subtract(self.felt, (x, y, 0.0)))
-        if self.time < COASTING_TIME and max(felt, x * x + y * y) > CLEAR_CHANGE * CLEAR_CHANGE:
-            self.doubt += VOTE_WEIGHT * ((1.0 if misfit > UNEXPLAINED * felt else 0.0) - self.doubt)
-            self.trusts = self.doubt < (0.7 if self.trusts else 0.4)
+        if self.time < COASTING_TIME:
+            x, y, _ = subtract(measured, self.earlier)
+            self.change = max(x * x + y * y, 0.5 * self.change)
+            self._vote(subtract(self.felt, (x, y, 0.0)))
         self.time, self.felt, self.earlier = 0.0, (0.0, 0.0, 0.0), measured
+
+    def _vote(self, misfit: Vec) -> None:
+        """Judge only what differs from the trials before, since our own tilt error stays alike."""
+        felt = squared(subtract(self.felt, self.usual_felt))
+        if self.has_usual and felt > CLEAR_CHANGE * CLEAR_CHANGE:
+            against = squared(subtract(misfit, self.usual_misfit)) > UNEXPLAINED * felt
+            self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
+            self.trusts = self.doubt < (DISTRUST if self.trusts else 0.4)
+        share = USUAL_SHARE if self.has_usual else 1.0
+        self.usual_felt = blend(self.usual_felt, self.felt, share)
+        self.usual_misfit = blend(self.usual_misfit, misfit, share)
+        self.has_usual = True
 
 
 class Aided:
@@ -89,6 +107,9 @@ class Aided:
         self.referee = Referee()
         self.measured: Vec = (0.0, 0.0, 0.0)  # m/s in the world, with 0 along missing axes
         self.mean_measured: Vec = (0.0, 0.0, 0.0)
+        self.jumps: Vec = (0.0, 0.0, 0.0)  # between the latest samples, squared
+        self.jitter = 0.0  # (m/s)², the noise per axis that those show
+        self.count = 0
         self.silence = 1e9  # s since a sample came
         self.stop()
 
@@ -107,15 +128,22 @@ class Aided:
         if sample.has_velocity:
             x, y, z = sample.velocity
             known = (or_zero(x), or_zero(y), or_zero(z))
+            previous = add_scaled(self.measured, accel, min(self.silence, 1.0))
             self.measured = rotate(multiply(orientation, sample.velocity_axes), known)
+            self._note_jump(squared(subtract(self.measured, previous)))
             self.mean_measured = blend(self.mean_measured, self.measured, min(self.silence, 1.0))
             self.silence = 0.0
-            self.referee.compare(self.measured)
+            if self._follows_on():  # an outlier proves nothing about the rest
+                self.referee.compare(self.measured)
             if not self.referee.trusts:
                 self.stop()
 
     def is_trusted(self) -> bool:
         return self.referee.trusts
+
+    def is_usable(self) -> bool:
+        """Tell whether to use the latest sample. A seed must follow on from the one before."""
+        return self.referee.trusts and (self._follows_on() or not self.needs_seed())
 
     def is_active(self) -> bool:
         return self.age < COASTING_TIME
@@ -135,7 +163,7 @@ class Aided:
     def seed(self, state: ErrorState) -> Vec:
         """Return the velocity to start from. It says nothing about tilt yet."""
         self.age = self.refused_for = 0.0
-        state.widen(Slot.VELOCITY, 1.0)
+        state.widen(Slot.VELOCITY, 1.0 + self.jitter)
         return self.measured
 
     def correct(self, state: ErrorState, sample: Sample, orientation: Quat, velocity: Vec) -> None:
@@ -149,10 +177,22 @@ class Aided:
         z = self.z.correct(state, up_of(axes), residual, self._noise(speeds[2], stated[2]), dt)
         self.refused_for = 0.0 if x and y and z else self.refused_for + min(dt, 0.4 * OUTLIER_TIME)
 
+    def _follows_on(self) -> bool:
+        return self.count > 3 and self.jumps[0] < 50.0 * self.jitter + 0.25
+
+    def _note_jump(self, jump: float) -> None:
+        """Learn the noise from the least of three jumps, as an outlier spoils two."""
+        self.jumps = (jump, self.jumps[0], self.jumps[1])
+        self.count = min(self.count + 1, 20)
+        if self.count > 3:
+            least = min(jump, self.jumps[1], self.jumps[2])
+            self.jitter += (0.4 * least - self.jitter) / (self.count - 3)
+
     def _noise(self, speed: float, stated: float) -> float:
         if math.isnan(speed):
             return MISSING_STDDEV * MISSING_STDDEV
-        return max(stated, self.least_noise)
+        doubted = DOUBT_NOISE * self.referee.doubt * self.referee.doubt * self.referee.change
+        return max(stated, self.least_noise, self.jitter) + doubted
 
 
 def or_zero(speed: float) -> float:
