@@ -1,0 +1,71 @@
+"""The public recordings with a reference orientation, and BROAD's way of scoring them."""
+
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+import ahrs_ros
+from ahrs_ros.offline.scoring import error_angles, rms_degrees
+
+DATA = Path(os.environ.get("AHRS_DATA", Path(__file__).parents[2] / "shared" / "data"))
+SETS = ("broad", "tyrex", "euroc", "akit", "quadrotor", "kitti")
+
+
+@dataclass
+class Trial:
+    name: str
+    time: np.ndarray
+    gyro: np.ndarray
+    accel: np.ndarray
+    mag: np.ndarray | None
+    velocity: tuple[np.ndarray, np.ndarray] | None
+    quaternion: np.ndarray  # NaN where the reference has none
+    scored: np.ndarray  # indices
+
+    @property
+    def period(self):
+        return float(np.median(np.diff(self.time)))
+
+    def estimate(self, **options):
+        return ahrs_ros.estimate(self.time, self.gyro, self.accel, self.mag, **options)
+
+    def differences(self, quaternions):
+        reference = Rotation.from_quat(self.quaternion[self.scored])
+        return Rotation.from_quat(quaternions[self.scored]) * reference.inv()
+
+    def rmse(self, quaternions):
+        """Return total, heading and inclination in degrees."""
+        return rms_degrees(error_angles(self.differences(quaternions)))
+
+    def coverage(self, result):
+        """Return the share of errors within the published 2σ about each world axis."""
+        differences = self.differences(result.quaternion)
+        errors = differences.as_rotvec()
+        if self.mag is None:  # yaw is arbitrary, so take the tilt of the vertical alone
+            errors = differences.apply([0, 0, 1])[:, [1, 0, 2]] * [1, 1, np.nan]
+        sigma = np.sqrt(np.diagonal(result.covariance[self.scored], axis1=1, axis2=2))
+        return np.where(np.isnan(errors[0]), np.nan, np.mean(np.abs(errors) < 2 * sigma, axis=0))
+
+
+@cache
+def load(pattern):
+    """Return the trials whose names start with `pattern`."""
+    trials = []
+    for path in sorted(DATA.glob(f"trials/{pattern}*.npz")):
+        with np.load(path) as file:
+            arrays = {name: np.ascontiguousarray(file[name], float) for name in file.files}
+        reference = arrays["quat_xyzw"]
+        trials.append(
+            Trial(
+                path.stem,
+                *(arrays.get(name) for name in ("t", "gyr", "acc", "mag")),
+                (arrays["vel_t"], arrays["vel"]) if "vel" in arrays else None,
+                reference,
+                np.flatnonzero((arrays["scored"] > 0) & np.isfinite(reference).all(axis=1)),
+            )
+        )
+    return trials

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from support import needs_data, scenario
+
+from ahrs_ros.core.checks import check_units
+from ahrs_ros.core.settings import Settings
+from bench.trials import load
+
+
+def findings(data, gyro=1.0, accel=None, mag=1.0, settings=None):
+    fields = np.empty((0, 3)) if data.mag is None else mag * data.mag
+    accel = data.accel if accel is None else accel
+    return check_units(data.time, gyro * data.gyro, accel, fields, Settings(settings).pipeline)
+
+
+@pytest.mark.parametrize("name", ["tumbling", "ground_robot", "auv_survey"])
+def test_wrong_units_are_found_and_their_fixes_mend_them(name):
+    data = scenario(name, 60)
+    wrong = {"gyro": 180 / np.pi, "accel": data.accel / 9.80665, "mag": 1e6}
+    found = findings(data, **wrong)
+    assert [finding.code for finding in found] == ["accel_unit", "gyro_unit", "mag_unit"]
+    fixes = {name: value for finding in found for name, value in finding.fix.items()}
+    assert findings(data, **wrong, settings=fixes) == findings(data) == []
+
+
+def test_removed_gravity_is_not_taken_for_a_unit():
+    data = scenario()
+    motion = np.random.default_rng(0).normal(0, 0.65, data.accel.shape)
+    assert [finding.code for finding in findings(data, accel=motion)] == ["no_gravity"]
+
+
+@needs_data
+def test_no_real_recording_raises_a_false_alarm():
+    assert [trial.name for trial in load("") if findings(trial)] == []
