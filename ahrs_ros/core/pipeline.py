@@ -14,15 +14,15 @@ from ahrs_ros.core.output import Output
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
-    scale,
-    turn_in_sensor,
     blend,
     from_up_and_yaw,
     level,
     norm,
     rotate,
+    scale,
     shows_north,
     subtract,
+    turn_in_sensor,
     unrotate,
     up_of,
 )
@@ -243,8 +243,7 @@ class Pipeline:
             return 0
         self.field_check = 0
         if kind == Flag.GAP:
-            self.estimator.widen(0.1, 0.1)
-            self.estimator.quick_learn()
+            self.estimator.recover()
             return 0
         self.running = self.sample.has_accel
         return self._start_again() if self.running else 0

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -57,7 +58,7 @@ class Result:
         self._errors = np.zeros((count, 2))
 
     def _recorder(self) -> batch.Recorder:
-        arrays = [self._quaternions, self._states, self._flags]
+        arrays: list[Any] = [self._quaternions, self._states, self._flags]
         arrays += [self._uncertainties, self._uncertainty_rows, self._errors]
         return batch.Recorder([array.data for array in arrays])
 

@@ -15,6 +15,7 @@ MAX_DEPTH = 16
 MAX_VALUES = 20_000  # after YAML aliases are expanded
 SECTION = "ros__parameters"
 IMU_TOOLS_NAMES = ("imu_filter", "imu_filter_madgwick", "imu_filter_madgwick_node")
+IMU_TOOLS_DEFAULTS = {"gain": 0.1}  # where its default is not ours
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
@@ -32,6 +33,9 @@ def read_parameters(path: Path, node: str = "ahrs") -> dict[str, Any]:
             values |= _dotted(section, "")
     except OSError as error:
         raise SettingError(f"cannot read the parameter file {path}: {error.strerror}") from None
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise SettingError(f"{path} is not valid YAML at line {line}: {error.problem}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise SettingError(f"{path}: {' '.join(str(error).split())}") from None
     return {name: from_text(name, value) for name, value in values.items()}
@@ -101,7 +105,8 @@ def _sections_for(sections: dict[str, dict[Any, Any]], node: str) -> list[dict[A
         [key for key in named if not shared and (len(named) == 1 or _is_ours(named[key]))],
     ):
         if len(fitting) == 1:
-            return [*shared, named[fitting[0]]]
+            is_theirs = fitting[0].split("/")[-1] in IMU_TOOLS_NAMES
+            return [IMU_TOOLS_DEFAULTS] * is_theirs + [*shared, named[fitting[0]]]
         if fitting:
             break
     if named and (fitting or not shared):

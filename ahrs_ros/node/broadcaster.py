@@ -58,6 +58,9 @@ class Broadcaster:
     def _flush(self) -> None:
         if self._unsent is None or self._unsent[0] == self._sent_stamp:
             return
+        # A newcomer may be odometry, so the vehicle's frame is left alone until it has been heard.
+        if self._mountings.settings.node.base_frame and self._watch.has_newcomer():
+            return
         (self._sent_stamp, orientation), self._unsent = self._unsent, None
         orientation = multiply(orientation, self._to_body)
         if self._mountings.settings.node.reverse_tf:

@@ -1,5 +1,6 @@
 """What others publish on TF: the static links, and which frames already have a broadcaster."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -61,8 +62,9 @@ class BroadcasterWatch:
         self._own: deque[tuple[int, tuple[str, str, Pose]]] = deque(maxlen=2000)
         self._counts = (0, 0)
         self._changed_at = time.monotonic()
+        self._joined_at = -math.inf
         self._look: Any = None
-        self._look_started = self._looked_from = -LOOK_INTERVAL
+        self._look_started = self._looked_from = -math.inf
 
     def note_own(self, transform: Any) -> None:
         """Remember a transform of ours, so that a look does not take it for another node's."""
@@ -75,6 +77,11 @@ class BroadcasterWatch:
         if self._counts[0] and self._looked_from < self._changed_at:
             return False
         return time.monotonic() - self._changed_at > DISCOVERY_TIME
+
+    def has_newcomer(self) -> bool:
+        """Tell whether a publisher has joined `/tf` that no look has covered yet."""
+        self._count_publishers()
+        return self._looked_from < self._joined_at
 
     def tick(self) -> None:
         self._count_publishers()
@@ -95,6 +102,10 @@ class BroadcasterWatch:
     def _count_publishers(self) -> None:
         others = max(self._node.count_publishers(self._topic) - 1, 0)
         counts = (others, self._node.count_publishers(self._static_topic))
+        if others > self._counts[0]:
+            self._joined_at = time.monotonic()
+        elif not others:
+            self._joined_at = -math.inf
         if counts != self._counts:
             self._counts, self._changed_at = counts, time.monotonic()
 

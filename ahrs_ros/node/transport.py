@@ -83,7 +83,7 @@ class OrdinaryTransport:
         )
 
 
-class _NotForTheExecutor(ReentrantCallbackGroup):  # type: ignore[misc]
+class NotForTheExecutor(ReentrantCallbackGroup):  # type: ignore[misc]
     def can_execute(self, entity: Any) -> bool:
         return False
 
@@ -98,7 +98,7 @@ class FastTransport(OrdinaryTransport):
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
         super().__init__(node, lock)
-        self._group = _NotForTheExecutor()
+        self._group = NotForTheExecutor()
         self._others: list[Source] = []
         self._received_at = 0
         self._clock = node.get_clock()

@@ -18,6 +18,7 @@ from ahrs_ros.offline.log import InputError, Log
 from ahrs_ros.offline.scoring import smoother_settings
 
 MOST_POINTS = 2500
+RESTING_WEIGHT = 0.02  # rad/s that rest counts as
 LEAST_POINTS = 20
 DETERMINED_BIAS = 1.5e-3  # rad/s of σ
 MISFIT = (
@@ -52,11 +53,14 @@ def calibrate_field(log: Log, settings: Settings) -> FieldCalibration | None:
     if usable.sum() < LEAST_POINTS:
         return None
     picked = np.flatnonzero(usable & (sizes < 30 * np.median(sizes[usable])))
-    picked = picked[:: len(picked) // MOST_POINTS + 1]
+    result = run(replace(log.recording, mag=None, compass=None), settings, smooth=True)
+    # Spread the points over the turning, or a long rest in one pose would outweigh all others.
+    speeds = np.linalg.norm(result.angular_rate, axis=1) + RESTING_WEIGHT
+    progress = np.cumsum(np.minimum(speeds, 1.0))[track.before[picked]]
+    marks = np.linspace(progress[0], progress[-1], MOST_POINTS)
+    picked = picked[np.unique(np.searchsorted(progress, marks).clip(0, len(picked) - 1))]
     rows = track.before[picked]
     fields = np.linalg.solve(old_soft, (track.values[picked] * common.mag_scale - old_hard).T).T
-
-    result = run(replace(log.recording, mag=None, compass=None), settings, smooth=True)
     early = (log.recording.stamps[rows] - track.stamps[picked]) * 1e-9
     turned = result.angular_rate[rows] * np.where(np.abs(early) < 0.2, early, 0.0)[:, None]
     mounting = Rotation.from_euler("xyz", common.mag_mounting_rpy)

@@ -17,6 +17,7 @@ cdef class Estimator:
     cpdef void align(self, double angle) noexcept
     cpdef void widen(self, double tilt_variance, double yaw_variance) noexcept
     cpdef void quick_learn(self) noexcept
+    cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
     cdef void advance(self, Sample sample) noexcept
     cdef double stable_gain(self, double gain, double load) noexcept

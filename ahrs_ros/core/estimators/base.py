@@ -83,6 +83,11 @@ class Estimator:
         """Converge fast for a few seconds."""
         self.quick_time_left = QUICK_TIME
 
+    def recover(self) -> None:
+        """Find the orientation again after motion was lost."""
+        self.widen(0.1, 0.1)
+        self.quick_time_left = QUICK_TIME
+
     def step(self, sample: Sample) -> None:
         """Update `orientation`, `bias` and `flags` from one sample."""
 

@@ -8,14 +8,14 @@ from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.estimators.ekf_covariance import Covariance
 from ahrs_ros.core.rotation import (
     Quat,
-    east_of,
-    north_of,
     add,
     angle_of,
     dot,
+    east_of,
     inverse,
     multiply,
     normalize,
+    north_of,
     scale,
     subtract,
     turn_in_sensor,

@@ -28,10 +28,14 @@ LONGEST_BLIND_STEP = 0.02
 @dataclass(frozen=True)
 class MadgwickGains:
     beta: float = setting(
-        0.1, "Gain with a field: √¾ of the gyro's error.", "rad/s", (0.0, 1e2), search=(0.002, 1.0)
+        0.041,
+        "Gain with a field: √¾ of the gyro's error.",
+        "rad/s",
+        (0.0, 1e2),
+        search=(0.002, 1.0),
     )
     beta_no_mag: float = setting(
-        0.1, "Gain without a field.", "rad/s", (0.0, 1e2), search=(0.002, 1.0)
+        0.033, "Gain without a field.", "rad/s", (0.0, 1e2), search=(0.002, 1.0)
     )
     zeta: float = setting(0.0, "Gain of the bias.", "rad/s²", (0.0, 10.0), search=(1e-6, 0.02))
 

@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
@@ -51,13 +52,13 @@ class Cells:
 
     def plain(self, cell: str) -> str:
         """Return a number in Python's spelling, "nan" for an empty cell, or raise ValueError."""
-        text = cell.strip().lstrip("'").replace("−", "-")
+        text = unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-")
         if text.lower() in EMPTY:
             return "nan"
         group, mark = (".", ",") if self.decimal_comma else (",", ".")
-        grouped = rf"[-+]?[1-9]\d{{0,2}}([{group}'’ \u00a0\u202f]\d{{3}})+([{mark}]\d*)?"
+        grouped = rf"[-+]?[1-9]\d{{0,2}}([{group}'’ ]\d{{3}})+([{mark}]\d*)?"
         if re.fullmatch(grouped, text):
-            text = re.sub(rf"[{group}'’ \u00a0\u202f]", "", text)
+            text = re.sub(rf"[{group}'’ ]", "", text)
         text = text.replace(",", ".")
         if math.isnan(float(text)):
             return "nan"

@@ -2,6 +2,7 @@
 
 import bz2
 import io
+import itertools
 import sqlite3
 import struct
 import sys
@@ -19,6 +20,8 @@ else:
 
 Message = tuple[str, str, int, bytes]  # topic, type, time of recording in ns, data
 MAX_RECORD = 1 << 30  # bytes of one record or unpacked chunk
+TABLE_LEAF = 13
+INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8, 8: 0, 9: 0}  # by type; 8 is 0, and 9 is 1
 UNPACKERS: dict[bytes, Callable[[], Any]] = {
     b"zstd": zstd.ZstdDecompressor,
     b"lz4": lz4.frame.LZ4FrameDecompressor,
@@ -109,10 +112,42 @@ def _ros1(
 
 def _sqlite(path: Path) -> Iterator[Message]:
     # With a write-ahead log, the newest messages are there. Without, nothing may be written.
-    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
+    has_log = Path(f"{path}-wal").exists()
+    address = f"{path.resolve().as_uri()}?{'mode=ro' if has_log else 'immutable=1'}"
+    with closing(sqlite3.connect(address, uri=True)) as database:
         database.execute("PRAGMA writable_schema=ON")  # accept a file shorter than it claims
         topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
-        rows = database.execute("SELECT topic_id, timestamp, data FROM messages NOT INDEXED")
-        for topic, time, data in rows:
+        query = "SELECT topic_id, timestamp, data FROM messages NOT INDEXED"
+        for topic, time, data in database.execute(query) if has_log else _leaf_rows(path):
             yield topics[topic][0], topics[topic][1], time, data
+
+
+def _leaf_rows(path: Path) -> Iterator[tuple[int, int, bytes]]:
+    """Read the messages page by page: SQLite's way to them may have been in the lost part."""
+    with path.open("rb") as file:
+        size = struct.unpack(">16xH", file.read(18))[0]
+        size = file.seek(65536 if size == 1 else max(size, 512))
+        while len(page := file.read(size)) == size:
+            cells = struct.unpack_from(">H", page, 3)[0] if page[0] == TABLE_LEAF else 0
+            for offset in struct.unpack_from(f">{cells}H", page, 8):
+                numbers, ends = zip(*itertools.islice(_varints(page, offset), 7), strict=True)
+                length, _, header, key, topic, time, blob = numbers
+                is_message = ends[6] - ends[1] == header and key == 0 and blob % 2 == 0
+                if is_message and {topic, time} <= INTEGER_SIZES.keys() and length <= size - 35:
+                    middle = ends[6] + INTEGER_SIZES[topic]
+                    start = middle + INTEGER_SIZES[time]
+                    yield (
+                        int.from_bytes(page[ends[6] : middle], "big") + (topic == 9),
+                        int.from_bytes(page[middle:start], "big") + (time == 9),
+                        page[start : start + (blob - 12) // 2],
+                    )
+
+
+def _varints(page: bytes, offset: int) -> Iterator[tuple[int, int]]:
+    """Yield SQLite's variable-length integers with the offset after each."""
+    value = 0
+    for end, byte in enumerate(page[offset : offset + 64] + bytes(8), offset + 1):
+        value = value << 7 | byte & 127
+        if byte < 128:
+            yield value, end
+            value = 0

@@ -49,16 +49,12 @@ class Storage(ExitStack):
             found = {path for path in self._path.iterdir() if PARTS.fullmatch(path.name)}
             paths = [p for p in found if not (p.suffix == ".zstd" and p.with_suffix("") in found)]
             if not paths:
-                raise InputError(
-                    f"{self._path} holds no .mcap, .db3 or .bag file: name the bag itself"
-                )
+                raise InputError("it holds no .mcap, .db3 or .bag file: name the bag itself")
             self._note_missing_parts(paths)
         for path in sorted(paths, key=_part_number):
             self._open_part(self._unpacked(path) if _start(path).startswith(ZSTD_MARK) else path)
         if not self.counts.total():
-            raise InputError(
-                f"{self._path} has no readable messages: it is empty, or damaged early on"
-            )
+            raise InputError("it has no readable messages: it is empty, or damaged early on")
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
         for path, reader in self._parts:

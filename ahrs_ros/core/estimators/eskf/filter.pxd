@@ -26,12 +26,13 @@ cdef class Eskf(Estimator):
     cdef Aided aided
     cdef MagneticHeading magnetic
     cdef ExternalHeading external
-    cdef bint was_aided, uses_field
+    cdef bint was_aided, uses_field, is_lost
 
     cpdef void start(self, quat orientation, bint is_guess) noexcept
     cpdef void align(self, double angle) noexcept
     cpdef void widen(self, double tilt_variance, double yaw_variance) noexcept
     cpdef void quick_learn(self) noexcept
+    cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
     cdef void _begin(self, quat orientation, double tilt_stddev) noexcept
     cdef void _close_block(self, Sample sample) noexcept

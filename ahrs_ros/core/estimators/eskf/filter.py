@@ -20,6 +20,7 @@ from ahrs_ros.core.rotation import (
     Vec,
     add,
     add_scaled,
+    dot,
     from_rotvec,
     level,
     multiply,
@@ -52,7 +53,7 @@ class Eskf(Estimator):
         self.rest, self.watchdog = Rest(), Watchdog()
         self.unaided, self.aided = Unaided(), Aided()
         self.magnetic, self.external = MagneticHeading(), ExternalHeading()
-        self.was_aided = self.uses_field = False
+        self.was_aided = self.uses_field = self.is_lost = False
         self.least_variances: Vec = (0.0, 0.0, 0.0)
         self.steps = 0
         self.tape: Any = None  # the smoother's
@@ -104,8 +105,16 @@ class Eskf(Estimator):
         self.magnetic.forget_disturbance()
         self.unaided.forget_motion()
 
+    def recover(self) -> None:
+        self.quick_learn()
+        self.is_lost = True
+
     def step(self, sample: Sample) -> None:
         self.steps += 1
+        if self.is_lost and sample.has_accel:
+            self.is_lost = False
+            if dot(sample.up, up_of(self.orientation)) < 0.9:  # too far for a linear correction
+                self._begin(level(self.orientation, sample.up), GUESS_STDDEV)
         rate = self.model.true_rate(subtract(sample.rate, self.bias))
         self.orientation = turn_in_sensor(self.orientation, scale(rate, sample.dt))
         self.block.take(sample, self.orientation, rate)

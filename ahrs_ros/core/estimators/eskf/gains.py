@@ -14,7 +14,7 @@ class EskfGains:
         4e-4, "Further noise per rad/s of rate.", "1/√Hz", (0.0, 0.1), search=(1e-4, 1e-2)
     )
     bias_stddev: float = setting(
-        0.009, "Size of the bias before it is learned.", "rad/s", (0.0, 1.0), search=(1e-3, 0.05)
+        0.008, "Size of the bias before it is learned.", "rad/s", (0.0, 1.0), search=(1e-3, 0.05)
     )
     bias_walk: float = setting(
         2e-5, "Random walk of the bias.", "rad/s/√s", (0.0, 0.01), search=(1e-6, 3e-4)

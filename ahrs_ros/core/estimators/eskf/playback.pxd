@@ -11,7 +11,7 @@ cdef class Playback(Estimator):
     cpdef void start(self, quat orientation, bint is_guess) noexcept
     cpdef void align(self, double angle) noexcept
     cpdef void widen(self, double tilt_variance, double yaw_variance) noexcept
-    cpdef void quick_learn(self) noexcept
+    cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
     cdef void _count_step(self) noexcept
     cdef vec _vector(self, int column) noexcept

@@ -31,7 +31,7 @@ class Playback(Estimator):
     def widen(self, tilt_variance: float, yaw_variance: float) -> None:
         pass
 
-    def quick_learn(self) -> None:
+    def recover(self) -> None:
         pass
 
     def step(self, sample: Sample) -> None:
