@@ -12,17 +12,22 @@ import sys, numpy as np, ahrs_ros
 from ahrs_ros.offline.simulation import SCENARIOS, Scenario, simulate
 robot = SCENARIOS["ground_robot"]
 data = simulate(Scenario(robot.path, 14, robot.sensors))
-data.gyro[300], data.accel[400], data.mag[500], data.time[900:] = np.nan, 0, np.inf, data.time[900:] + 2
+data.gyro[300], data.accel[400], data.mag[500] = np.nan, 0, np.inf
+data.time[900:] += 2
 data.mag[1::2] = np.nan
 runs = [(name, False) for name in ahrs_ros.ESTIMATORS] + [("eskf", True)]
 results = [
     ahrs_ros.estimate(
-        data.time, data.gyro, data.accel, data.mag, velocity=data.velocity, estimator=name, smooth=smooth,
+        data.time, data.gyro, data.accel, data.mag, velocity=data.velocity,
+        estimator=name, smooth=smooth,
         heading=(data.time[1200::20], np.ones(10)), settings={"latitude": 50, "world_frame": "ned"},
     )
     for name, smooth in runs
 ]
-rows = [np.column_stack([r.quaternion, r.gyro_bias, r.covariance.reshape(-1, 9), r.flags]) for r in results]
+rows = [
+    np.column_stack([r.quaternion, r.gyro_bias, r.covariance.reshape(-1, 9), r.flags])
+    for r in results
+]
 np.save(sys.argv[1], rows)
 print(ahrs_ros.COMPILED)
 """

@@ -116,7 +116,7 @@ def test_after_lost_motion_it_widens_its_covariance_and_converges(estimator, jum
     )
     result = estimate(time, *samples, estimator=estimator)
     assert result.covariance[1000:1010, 2, 2].max() > result.covariance[999, 2, 2] + 0.01
-    assert errors(result.quaternion[1800:], after.quaternion[0]).max() < 1
+    assert errors(result.quaternion[1400:], after.quaternion[0]).max() < 1
 
 
 @every_estimator

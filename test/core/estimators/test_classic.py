@@ -142,12 +142,12 @@ def test_fusion_ramps_again_after_the_gyro_range_is_exceeded():
 
 
 @pytest.mark.parametrize("method", ["fused", "zyx", "zxy"])
-def test_passive_heads_for_the_measured_tilt_at_the_chosen_yaw(method):
+def test_passive_corrects_tilt_by_a_turn_that_has_none_of_the_chosen_yaw(method):
     data, start = still((0.6, -0.5, 0), 1), Rotation.from_euler("z", 1.0)
-    measured = Rotation.from_quat(data.quaternion[0])
-    _, _, z, w = measured.as_quat()
-    yaws = {"fused": 2 * np.arctan2(z, w), "zyx": 0, "zxy": measured.as_euler("ZXY")[0]}
-    way = (start.inv() * Rotation.from_euler("z", 1 - yaws[method]) * measured).as_rotvec()
+    error = Rotation.from_quat(data.quaternion[0]) * start.inv()
+    _, _, z, w = error.as_quat()
+    yaw = 2 * np.arctan2(z, w) if method == "fused" else error.as_euler(method.upper())[0]
+    way = (start.inv() * Rotation.from_euler("z", -yaw) * error * start).as_rotvec()
     settings = {"passive.yaw_method": method, "initial_orientation": start.as_quat()}
     moved = Rotation.from_quat(run(data, "passive", settings, mag=None).quaternion[1])
     step = (start.inv() * moved).as_rotvec()

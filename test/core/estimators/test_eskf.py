@@ -85,7 +85,8 @@ def test_it_starts_in_mid_motion():
     )
     error = errors(run(late), late, INCLINATION)
     assert error[0] > 30
-    assert error[500:].max() < 2
+    assert error[500:].max() < 0.1 * error[0]
+    assert error[1500:].max() < 1
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,141 @@
+"""A real node and a client that drives it, for tests. The client uses ordinary typed messages."""
+
+import itertools
+import os
+from contextlib import ExitStack
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TransformStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import Imu, MagneticField
+from std_srvs.srv import Trigger
+from support import still
+from tf2_msgs.msg import TFMessage
+
+from ahrs_ros.core.clock import to_stamp
+from ahrs_ros.core.messages import quaternion_of
+from ahrs_ros.node.typed import fill, fill_header
+from tools.harness import Client, NodeProcess
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_numbers = itertools.count()
+
+
+def stamped(message, time, frame="imu_link"):
+    fill_header(message, to_stamp(time), frame)
+    return message
+
+
+def transform(parent, child, origin=(0.0, 0.0, 0.0), quaternion=(0.0, 0.0, 0.0, 1.0), time=0.0):
+    message = stamped(TransformStamped(child_frame_id=child), time, parent)
+    fill(message.transform.translation, origin)
+    fill(message.transform.rotation, tuple(map(float, quaternion)))
+    return message
+
+
+def orientations(answers):
+    return np.array([quaternion_of(answer.orientation) for answer in answers])
+
+
+def new_namespace():
+    return f"/test_{os.getpid()}_{next(_numbers)}"
+
+
+class Rig(ExitStack):
+    """Starts a node in a namespace of its own, or connects to one in `namespace`."""
+
+    def __init__(
+        self, parameters=None, *arguments, qos=1000, connect=True, namespace=None, **options
+    ):
+        super().__init__()
+        self.namespace = namespace or new_namespace()
+        if namespace is None:
+            arguments += ("-r", f"__ns:={self.namespace}")
+            for name, value in (parameters or {}).items():
+                arguments += ("-p", f"{name}:={value}")
+            self.node = self.enter_context(NodeProcess(*arguments, **options))
+        self.client = self.enter_context(Client(self.namespace))
+        self.time = 100.0
+        self._statuses = None
+        if connect:
+            self.connect(qos)
+
+    def connect(self, qos=1000, imu="imu/data_raw", mag="imu/mag", output="imu/data"):
+        self.answers = self.client.listen(Imu, output)
+        self.imu = self.client.publisher(Imu, imu, qos)
+        self.mag = self.client.publisher(MagneticField, mag, qos)
+        # Both sides must know of each match. A sample with no gyro is answered but changes nothing.
+        probe = self.message(self.time, [np.nan] * 3, [0, 0, 9.8])
+        self.client.wait(lambda: self.answers, meanwhile=lambda: self.imu.publish(probe))
+        self.client.pause(0.3)
+
+    def message(self, time, gyro, accel, frame="imu_link"):
+        message = stamped(Imu(), time, frame)
+        fill(message.angular_velocity, tuple(map(float, gyro)))
+        fill(message.linear_acceleration, tuple(map(float, accel)))
+        message.angular_velocity_covariance[::4] = 1e-4, 2e-4, 3e-4
+        message.linear_acceleration_covariance[::4] = 1e-2, 2e-2, 3e-2
+        return message
+
+    def send(
+        self,
+        time,
+        gyro,
+        accel,
+        mag=None,
+        mag_time=None,
+        mag_frame="imu_link",
+        window=1,
+        before=None,
+    ):
+        """Send each field and then its IMU sample, and return the answers."""
+        self.answers.clear()
+        for i, now in enumerate(time):
+            field_time = now if mag_time is None else mag_time[i]
+            if mag is not None and not np.isnan(field_time):
+                field = stamped(MagneticField(), field_time, mag_frame)
+                fill(field.magnetic_field, tuple(map(float, mag[i])))
+                self.mag.publish(field)
+            if before:
+                before(i)
+            self.imu.publish(self.message(now, gyro[i], accel[i]))
+            self.client.wait(lambda i=i: len(self.answers) > i + 1 - window)
+        self.client.wait(lambda: len(self.answers) == len(time))
+        return list(self.answers)
+
+    def play(self, data=None, **options):
+        """Send a simulation, carrying on in time from the last one."""
+        data = data or still(duration=0.3)
+        time, self.time = self.time + data.time, self.time + data.time[-1] + 0.01
+        return self.send(time, data.gyro, data.accel, **{"mag": data.mag} | options)
+
+    def keep_playing(self):
+        self.play(still(duration=0.05))
+
+    def trigger(self, name):
+        return self.client.call(Trigger, f"ahrs/{name}")
+
+    def publish_static(self, *transforms):
+        self.client.publisher(TFMessage, "/tf_static", LATCHED).publish(
+            TFMessage(transforms=transforms)
+        )
+        self.client.pause(0.5)
+
+    def status(self, part, words="", meanwhile=None):
+        """Wait for a fresh diagnostic status whose message has these words."""
+        if self._statuses is None:
+            self._statuses = self.client.listen(DiagnosticArray, "/diagnostics")
+        self._statuses.clear()
+        name = f"{self.namespace[1:]}/ahrs: {part}"
+
+        def find():
+            statuses = [status for array in self._statuses for status in array.status]
+            return [
+                status for status in statuses if status.name == name and words in status.message
+            ]
+
+        return self.client.wait(find, meanwhile=meanwhile)[-1]
+
+    def wait_for_log(self, words, meanwhile=None):
+        self.client.wait(lambda: words in self.node.log, meanwhile=meanwhile)

@@ -1,0 +1,51 @@
+"""The shape of the source, and docs that keep up with it."""
+
+import ast
+import re
+
+import pytest
+from support import ROOT
+
+from tools.parameter_reference import reference
+
+ROS = {"rclpy", "rcl_interfaces", "tf2_ros"}
+OFFLINE = {"rosbags", "matplotlib", "rich", "scipy"}
+PEERS = {"vqf", "ahrs", "navlib", "imufusion"}
+# Each folder, with the folders that it may import and the libraries that it may not.
+LAYERS = {
+    "core": ({"core"}, ROS | OFFLINE | {"pathlib", "os", "yaml"}),
+    "files": ({"core", "files"}, ROS | OFFLINE),
+    "node": ({"core", "files", "node"}, OFFLINE),
+    "offline": ({"core", "files", "offline"}, ROS),
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_imports_run_one_way(folder):
+    allowed, barred = LAYERS[folder]
+    found = [name for path in (ROOT / "ahrs_ros" / folder).rglob("*.py") for name in imports(path)]
+    assert {name[1] for name in found if name[0] == "ahrs_ros"} == allowed
+    assert not {name[0] for name in found} & (barred | PEERS)
+    assert folder == "node" or not [name for name in found if name[0].endswith(("_msgs", "_srvs"))]
+
+
+def test_the_parameter_reference_is_current():
+    assert (ROOT / "docs/parameters.md").read_text() == reference(), "run `make docs`"
+
+
+def test_the_readme_lists_every_page_and_no_link_is_dead():
+    pages = list(ROOT.glob("docs/*.md"))
+    assert [
+        page for page in pages if f"(docs/{page.name})" not in (ROOT / "README.md").read_text()
+    ] == []
+    for page in [ROOT / "README.md", *pages]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
