@@ -1,0 +1,83 @@
+"""Drive a node with serialised messages, at so little cost that the node's own shows."""
+
+import itertools
+import re
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from tools.harness import Client, NodeProcess  # first, as it keeps DDS on loopback
+
+# isort: split
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from sensor_msgs.msg import Imu, MagneticField
+
+from ahrs_ros.core import cdr
+from ahrs_ros.node.transport import NotForTheExecutor
+from ahrs_ros.offline.simulation import SCENARIOS, Scenario, simulate
+from ahrs_ros.offline.streams import NO_ORIENTATION
+
+_TUMBLING = SCENARIOS["tumbling"]
+MOTION = simulate(Scenario(_TUMBLING.path, 30, _TUMBLING.sensors), rate=1000)
+_numbers = itertools.count()
+
+
+class Driver(ExitStack):
+    def __init__(self, *arguments, **options):
+        super().__init__()
+        namespace = f"/bench_{next(_numbers)}"
+        self.node = self.enter_context(
+            NodeProcess(*arguments, "-r", f"__ns:={namespace}", **options)
+        )
+        self.client = client = self.enter_context(Client(namespace))
+        self._answers = client.node.create_subscription(
+            Imu, "imu/data", lambda _: None, 5000, raw=True, callback_group=NotForTheExecutor()
+        )
+        self._imu, self._mag = (
+            client.publisher(Imu, "imu/data_raw"),
+            client.publisher(MagneticField, "imu/mag"),
+        )
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, client.context.handle)
+        self.sent = 0
+        client.wait(lambda: self.receive(0.1), meanwhile=self.send)
+        while self.receive(0.3):
+            pass
+
+    def sample(self):
+        """Return the next stamp, gyro, acceleration and field."""
+        row = self.sent % len(MOTION.time)
+        return [
+            10**18 + self.sent * 10**6,
+            *(v[row].tolist() for v in (MOTION.gyro, MOTION.accel, MOTION.mag)),
+        ]
+
+    def send(self, sample=None):
+        """Return the time at which the IMU message left."""
+        stamp, gyro, accel, mag = sample or self.sample()
+        imu = cdr.encode(
+            stamp, "imu_link", (*NO_ORIENTATION, *gyro, *[0.0] * 9, *accel, *[0.0] * 9)
+        )
+        self._mag.publish(cdr.encode(stamp, "imu_link", (*mag, *[0.0] * 9)))
+        self.sent += 1
+        left = time.perf_counter()
+        self._imu.publish(imu)
+        return left
+
+    def receive(self, patience=0.0):
+        """Return one answer, or None."""
+        handle = self._answers.handle
+        taken = handle.take_message(Imu, True)
+        if taken is None and patience:
+            self._wait_set.clear_entities()
+            self._wait_set.add_subscription(handle)
+            self._wait_set.wait(int(patience * 1e9))
+            taken = handle.take_message(Imu, True)
+        return taken and taken[0]
+
+    def cpu_seconds(self):
+        tasks = Path(f"/proc/{self.node.process.pid}/task").iterdir()
+        return 1e-9 * sum(int((task / "schedstat").read_text().split()[0]) for task in tasks)
+
+    def megabytes(self):
+        status = Path(f"/proc/{self.node.process.pid}/status").read_text()
+        return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) * 1024 / 1e6
