@@ -40,9 +40,9 @@ GUESS_STDDEV = 0.4  # rad; one accelerometer sample in hard motion can be this f
 MISLED_STDDEV = 0.02  # rad of tilt, after following a bad velocity
 SPEED_STDDEV = 3.0  # m/s at the start
 # Errors that no amount of averaging removes, and that the published covariance must own up to.
-ALIGNMENT_STDDEV = 0.004  # rad, from accelerometer bias and misaligned axes
-TIMING_STDDEV = 0.0015  # s, between a sample and its stamp
-FIELD_STDDEV = 0.015  # rad, from what calibration and declination leave
+ALIGNMENT_STDDEV = 0.0033  # rad, from accelerometer bias and misaligned axes
+TIMING_STDDEV = 0.0013  # s, between a sample and its stamp
+FIELD_STDDEV = 0.018  # rad, from what calibration and declination leave
 
 
 class Eskf(Estimator):
