@@ -1,7 +1,7 @@
 """navlib 2.0.0's attitude functions, on our estimators. A script only changes its import.
 
 The world is NED, the sensor frame is forward-right-down, and `rph` is roll, pitch and heading in
-radians. Arrays are N×3 or 3×N, as lists or NumPy arrays. docs/navlib.md lists the differences.
+radians. Arrays are N×3 or 3×N, as lists or NumPy arrays. docs/library.md lists the differences.
 """
 
 import math
