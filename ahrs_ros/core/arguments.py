@@ -10,6 +10,8 @@ from ahrs_ros.core.clock import NO_STAMP
 from ahrs_ros.core.recording import Floats, Ints, Track, to_stamps
 from ahrs_ros.core.rotation import Vec
 
+SLOWEST_STEP = 2 * 10**9  # ns
+
 
 def as_floats(name: str, value: Any, *shape: int | None) -> Floats:
     """Return `value` as floats of this shape, where None stands for any length."""
@@ -17,6 +19,8 @@ def as_floats(name: str, value: Any, *shape: int | None) -> Floats:
         array = np.asarray(value, np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None
+    if array.size == 0 and shape[:1] == (0,):
+        return np.empty((0, 3)[: len(shape)])
     fits = array.ndim == len(shape) and all(
         wanted in (None, size) for wanted, size in zip(shape, array.shape, strict=True)
     )
@@ -33,7 +37,11 @@ def as_vector(name: str, value: ArrayLike) -> Vec:
 
 
 def as_stamps(name: str, seconds: ArrayLike) -> Ints:
+    if isinstance(seconds, np.ndarray) and seconds.dtype.kind in "mM":
+        seconds = seconds.astype(f"{seconds.dtype.kind}8[ns]").astype(np.int64) * 1e-9
     stamps = to_stamps(as_floats(name, seconds, None))
+    if name == "time" and len(stamps) > 20 and np.diff(stamps[:100]).min() > SLOWEST_STEP:
+        warnings.warn("time has steps of over 2 s: is it in seconds?", stacklevel=3)
     if len(stamps) and stamps.max() == NO_STAMP:
         raise ValueError(f"{name} must be in seconds, but no value is finite and below 4e9")
     return stamps

@@ -26,10 +26,14 @@ class Finding:
 def check_units(
     time: Floats, gyro: Floats, accel: Floats, mag: Floats, settings: PipelineSettings
 ) -> list[Finding]:
-    """Check samples as the driver sent them. `time` is in seconds; `mag` may have other rows."""
+    """Check samples as the driver sent them. `time` is in seconds.
+
+    `mag` may have other rows. With one per IMU sample, it also tells on the gyro in level turns.
+    """
+    witnesses = {"accelerometer": accel} | ({"field": mag} if len(mag) == len(gyro) else {})
     findings = (
         check_gravity(time, accel, settings),
-        check_gyro_unit(time, gyro, accel, settings),
+        check_gyro_unit(time, gyro, witnesses, settings),
         check_field_unit(mag, settings) if settings.use_mag else None,
     )
     return [finding for finding in findings if finding]
@@ -108,23 +112,23 @@ def _means(vectors: Floats, width: int) -> Floats:
 
 
 def check_gyro_unit(
-    time: Floats, gyro: Floats, accel: Floats, settings: PipelineSettings
+    time: Floats, gyro: Floats, witnesses: dict[str, Floats], settings: PipelineSettings
 ) -> Finding | None:
     gyro = gyro * settings.gyro_scale
     sizes = strengths(gyro)
     if len(sizes) == 0:
         return None
-    gain, certainty = gyro_gain(time, gyro, accel)
-    fast = float(np.percentile(sizes, 95))
-    scale = settings.gyro_scale * DEGREE
+    fast, scale = float(np.percentile(sizes, 95)), settings.gyro_scale * DEGREE
     advice = f"set gyro_scale: {scale:.7g}."
-    if fast > FASTEST_PLAUSIBLE_RATE:
-        reason = f"The gyro reads {fast:.3g}, too fast for rad/s"
-    elif certainty > 5 and 0.3 * DEGREE < gain < 3 * DEGREE and fast > 3:
-        reason = f"The gyro shows {1 / gain:.0f} times the turning that the accelerometer does"
-    else:
-        return _check_doubtful_gyro(gyro, accel, advice)
-    return Finding("gyro_unit", f"{reason}, so it is in °/s: {advice}", {"gyro_scale": scale})
+    reasons = [f"reads {fast:.3g}, too fast for rad/s"] * (fast > FASTEST_PLAUSIBLE_RATE)
+    for name, directions in witnesses.items():
+        gain, certainty = gyro_gain(time, gyro, directions)
+        if certainty > 5 and 0.3 * DEGREE < gain < 3 * DEGREE and fast > 3:
+            reasons.append(f"shows {1 / gain:.0f} times the turning that the {name} does")
+    if not reasons:
+        return _check_doubtful_gyro(gyro, witnesses["accelerometer"], advice)
+    message = f"The gyro {reasons[0]}, so it is in °/s: {advice}"
+    return Finding("gyro_unit", message, {"gyro_scale": scale})
 
 
 def _check_doubtful_gyro(gyro: Floats, accel: Floats, advice: str) -> Finding | None:
@@ -149,7 +153,15 @@ def check_field_unit(mag: Floats, settings: PipelineSettings) -> Finding | None:
     if not sizes.any():
         return None
     size = float(np.median(sizes[sizes > 0]))
-    if EARTH_FIELD / 20 < size < EARTH_FIELD * 20:
+    hard_iron = math.hypot(settings.mag_bias_x, settings.mag_bias_y, settings.mag_bias_z)
+    if hard_iron > 100 * size:
+        return Finding(
+            "mag_bias_unit",
+            f"The hard iron of {hard_iron:.3g} swamps a field of {size:.3g}: give mag_bias_x, _y "
+            "and _z in the field's unit, after mag_scale.",
+        )
+    # A hard iron in the driver's own unit shows that the user works in that unit.
+    if EARTH_FIELD / 20 < size < EARTH_FIELD * 20 or hard_iron > size / 500:
         return None
     unit = min(FIELD_UNITS, key=lambda name: abs(math.log(size * FIELD_UNITS[name] / EARTH_FIELD)))
     scale = [part * FIELD_UNITS[unit] for part in settings.mag_scale]

@@ -1,11 +1,10 @@
 cimport cython
-from libc cimport math
 
 cdef long long MISSING
 cdef double LATEST_TIME, FIRST_PERIOD
 cdef int FORWARD_PROOF, BACKWARD_PROOF
 
-@cython.locals(stamp=cython.longlong, nanoseconds=cython.longlong)
+@cython.locals(whole=cython.longlong, rounded=cython.longlong)
 cpdef long long to_stamp(double seconds) noexcept
 
 @cython.final

@@ -1,6 +1,5 @@
 """The time rules: turn stamps, however faulty, into time steps. Stamps are integer nanoseconds."""
 
-import math
 from typing import TYPE_CHECKING
 
 from ahrs_ros.core.flags import Flag
@@ -20,10 +19,10 @@ def to_stamp(seconds: float) -> int:
     """Convert seconds, keeping the fraction of an epoch time. A non-finite time gives no stamp."""
     if not abs(seconds) < LATEST_TIME:
         return MISSING
-    whole = math.floor(seconds)
-    stamp = int(whole)
-    nanoseconds = int(math.floor((seconds - whole) * 1e9 + 0.5))  # noqa: RUF046 (a double in C)
-    return stamp * 1_000_000_000 + nanoseconds
+    whole = int(seconds)
+    nanoseconds = (seconds - whole) * 1e9
+    rounded = int(nanoseconds + (0.5 if nanoseconds > 0.0 else -0.5))
+    return whole * 1_000_000_000 + rounded
 
 
 class Clock:

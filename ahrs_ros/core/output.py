@@ -95,7 +95,9 @@ class Output:
 
     def show(self, estimator: Estimator, rate: Vec, accel: Vec) -> None:
         """Take the estimator's state, with the sample's rate (bias still in) and acceleration."""
-        orientation = self.from_estimator(estimator.orientation)
+        orientation = estimator.orientation
+        if self.in_base or self.to_world[3] != 1.0 or self.to_world[2] != 0.0:
+            orientation = self.from_estimator(orientation)
         self.quaternion = without_fused_yaw(orientation) if self.remove_yaw else orientation
         self.gyro_bias = estimator.bias
         self.angular_rate = subtract(rate, estimator.bias)

@@ -30,7 +30,16 @@ from ahrs_ros.core.sample import Sample
 from ahrs_ros.core.settings import Settings
 
 COMPILED = not __file__.endswith(".py")
+# After a change of these, the field looks new without being disturbed.
+FIELD_SETTINGS = (
+    *("mag_bias_x", "mag_bias_y", "mag_bias_z", "mag_soft_iron", "mag_scale"),
+    *("mag_mounting_rpy", "two_axis_mag"),
+)
 EARTH_RATE = 7.292115e-5  # rad/s
+
+
+def field_settings(settings: Settings) -> list[object]:
+    return [settings[name] for name in FIELD_SETTINGS]
 
 
 class Pipeline:
@@ -75,6 +84,10 @@ class Pipeline:
         if self.running and common.use_mag and not previous.pipeline.use_mag:
             self.knows_north = True  # converge on the field; do not jump to it
             self._keep_yaw_without_zero()
+        if self.field.votes and field_settings(settings) != field_settings(previous):
+            self.field.votes = 0
+            self.field.waiting = self.sample.has_field = False
+            self.estimator.forget_field()
         self.estimator.configure(settings.gains, common)
         self.clock.configure(common)
         self.imu.configure(common)
@@ -166,6 +179,8 @@ class Pipeline:
         if not self.knows_north:
             self.output.count_yaw_from(self.estimator.orientation)
             self._find_north(self.estimator.orientation)
+        if self.output.zeroed_by_user:  # asked for before there was a heading
+            self.output.zero_yaw(self.estimator.orientation)
         return flags
 
     def _start_again(self) -> int:

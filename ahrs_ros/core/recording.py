@@ -30,6 +30,11 @@ class Track:
             before, stamps[rows], values[rows], None if variances is None else variances[rows]
         )
 
+    def held(self, count: int) -> Floats:
+        """Return the latest value at each of the first `count` IMU samples."""
+        latest = np.searchsorted(self.before, np.arange(count), "right") - 1
+        return self.values[np.maximum(latest, 0)]
+
 
 @dataclass(frozen=True)
 class Recording:

@@ -111,7 +111,8 @@ class AhrsNode(SettingsNode):
 
     def _on_field(self, message: Flat) -> None:
         stamp, frame, values = message
-        self._note_frame("mag", frame)
+        if frame != self._frames.get("mag"):
+            self._note_frame("mag", frame)
         self._pipeline.offer_field(stamp, values[:3])
         self._diagnostics.fields.append(values[:3])
         if self._raw_pipeline is not None:

@@ -1,5 +1,6 @@
 """Publish the estimate."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,8 @@ from ahrs_ros.core.rotation import to_rpy
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.node.transport import OVERRIDABLE
 
+RECOUNT_INTERVAL = 0.02  # s between looks at who subscribes
+
 
 class Publishers:
     """`imu/data` answers every sample. The other topics cost nothing until someone reads them."""
@@ -23,6 +26,7 @@ class Publishers:
         self._rpy = self._create(Vector3Stamped, "imu/rpy/filtered")
         self._bias = self._create(Vector3Stamped, "imu/gyro_bias")
         self._raw_rpy = None
+        self._readers, self._recount_at = (0, 0), 0.0
 
     def configure(self, settings: Settings) -> None:
         self._answers = Answers(settings)
@@ -47,9 +51,12 @@ class Publishers:
         self._imu.publish(self._build(stamp, frame, values))
         if flags & NO_ESTIMATE:
             return
-        if self._rpy.get_subscription_count():
+        if (now := time.monotonic()) > self._recount_at:
+            self._recount_at = now + RECOUNT_INTERVAL
+            self._readers = self._rpy.get_subscription_count(), self._bias.get_subscription_count()
+        if self._readers[0]:
             self._rpy.publish(self._build(stamp, frame, to_rpy(output.quaternion)))
-        if self._bias.get_subscription_count():
+        if self._readers[1]:
             self._bias.publish(self._build(stamp, imu_frame, output.gyro_bias))
 
     def publish_raw_angles(self, stamp: int, imu_frame: str, output: Output) -> None:

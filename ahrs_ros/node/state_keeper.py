@@ -1,5 +1,6 @@
 """Keep what the filter has learned in the state file, off the sample path."""
 
+import os
 import time
 from pathlib import Path
 
@@ -19,7 +20,7 @@ class StateKeeper:
 
     def use(self, name: str) -> None:
         """Move to this file. Its state is adopted only before the filter starts."""
-        path = Path(name).expanduser() if name else None
+        path = Path(os.path.expanduser(name)) if name else None
         if path == self._path:
             return
         self._path, self.problem = path, ""

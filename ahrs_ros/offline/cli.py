@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(f"error: cannot write {args.output or args.report}: {error.strerror or error}")
+        say(f"error: cannot write {error.filename or 'the output'}: {error.strerror or error}")
     except MemoryError:
         say("error: the log does not fit in memory: split it, or leave out --smooth and --report")
     except KeyboardInterrupt:
@@ -60,6 +60,7 @@ def _run(args: argparse.Namespace) -> int:
         write_report(args.report, title, outcome, job.notes())
     text = "\n".join(b if isinstance(b, str) else f"\n{format_table(b)}\n" for b in outcome.blocks)
     if args.json:
-        text = json.dumps(outcome.data | {"notes": job.notes()}, indent=2)
+        data = json.dumps(outcome.data | {"notes": job.notes()})
+        text = json.dumps(json.loads(data, parse_constant=lambda _: None), indent=2)  # NaN as null
     print(printable(text).strip("\n"), file=sys.stderr if str(args.output) == "-" else sys.stdout)
     return outcome.status

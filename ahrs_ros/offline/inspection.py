@@ -17,7 +17,7 @@ from ahrs_ros.offline.calibration import MISFIT, FieldCalibration, calibrate_fie
 from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.readers.opening import unit_findings
 
-UNUSABLE = ("accel_zero", "no_gravity")
+UNUSABLE = ("accel_zero", "no_gravity", "no_samples")
 AXIS_MAPS = [
     np.eye(3)[list(order)] * np.array(signs)[:, None]
     for order in itertools.permutations(range(3))
@@ -110,6 +110,8 @@ def _faults(log: Log, settings: Settings) -> Iterator[Finding]:
     """Count what the pipeline itself flags."""
     settings = log.settings_for(settings.updated({"estimator": "gyro"}))
     flags = np.concatenate([part.flags for part in run_in_chunks(log.recording, settings, 65536)])
+    if np.all(flags & Flag.NO_ESTIMATE):
+        yield Finding("no_samples", "No sample has both a usable gyro and a usable acceleration.")
     for flag, text in FAULTS.items():
         if (count := np.count_nonzero(flags & flag)) and flag != Flag.STAMP_JUMP:
             yield Finding(str(flag.name).lower(), f"{text} (At {count} of {len(flags)} samples.)")
@@ -208,8 +210,7 @@ def _mag_axes(log: Log, settings: Settings, gyro: Floats, accel: Floats) -> Iter
     common, track = log.settings_for(settings).pipeline, log.recording.mag
     if track is None or not common.use_mag or any(common.mag_mounting_rpy):
         return
-    latest = np.searchsorted(track.before, np.arange(min(len(gyro), MOST_SAMPLES)), "right") - 1
-    fields = _centred(track.values[np.maximum(latest, 0)] * common.mag_scale)
+    fields = _centred(track.held(min(len(gyro), MOST_SAMPLES)) * common.mag_scale)
     seconds = log.seconds()
     axis_map = _best_map([_misfit(seconds, gyro, fields @ option.T) for option in AXIS_MAPS])
     if axis_map is None:

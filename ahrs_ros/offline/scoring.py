@@ -1,5 +1,6 @@
 """Score estimates against a reference orientation, as the BROAD benchmark does."""
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
@@ -77,6 +78,8 @@ def make_yardstick(
     recording, clock = log.recording, log.clock()
     has_field = settings.pipeline.use_mag and bool(recording.mag or recording.compass)
     has_heading = has_field or bool(recording.heading)
+    if skip > log.seconds()[-1]:
+        raise InputError(f"{log.path} is shorter than --skip")
     smoothed = np.empty((0, 4))
     if log.reference is None or {"time", "mounting"} & set(fits):
         smoothed = run(
@@ -86,8 +89,6 @@ def make_yardstick(
     if log.reference is None:
         rows = np.flatnonzero(log.seconds() >= skip)
         rows = rows[:: len(rows) // most + 1]
-        if len(rows) == 0:
-            raise InputError(f"{log.path} is shorter than --skip")
         points = log.seconds()[rows], Rotation.from_quat(smoothed[rows]), rows, np.zeros(len(rows))
         return Yardstick(log, *points, fits_heading, has_heading)
 
@@ -145,11 +146,14 @@ def _fit_offset(at_offset: Callable[[float], Yardstick], smoothed: Floats) -> fl
     """Match the angles turned in a third of a second, which no mounting or heading changes."""
 
     def misfit(offset: float) -> float:
-        yardstick = at_offset(offset)
+        try:
+            yardstick = at_offset(offset)
+        except InputError:  # nothing overlaps at this offset
+            return math.pi
         span = max(int(np.searchsorted(yardstick.seconds, yardstick.seconds[0] + 0.3)), 1)
         starts = np.arange(len(yardstick.seconds) - span)[:: len(yardstick.seconds) // 2000 + 1]
         if len(starts) == 0:
-            return np.inf
+            return math.pi
         ours, theirs = (
             (series[starts].inv() * series[starts + span]).magnitude()
             for series in (yardstick.sample(smoothed), yardstick.reference)

@@ -17,7 +17,7 @@ from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.scoring import Yardstick, rms_degrees
 
-CAUTION = 0.002  # relative cost of moving a setting by a factor of e, so that idle ones stay put
+CAUTION = 0.02  # relative cost of moving a setting by a factor of e: small gains seldom carry over
 
 Part = tuple[Yardstick, slice]  # a log, and which of its points count
 

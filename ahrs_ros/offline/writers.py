@@ -70,7 +70,7 @@ def write_csv(path: Path, names: Sequence[str], blocks: Iterable[tuple[Ints, Flo
 def write_bag(path: Path, messages: Iterator[Message]) -> None:
     """Write a bag folder, or a lone file if the name ends in .mcap or .db3."""
     is_lone = path.suffix in (".mcap", ".db3")
-    if path.suffix.lower() in (".bag", ".txt", ".tsv", ".json", ".yaml", ".html", ".xlsx"):
+    if path.suffix[1:].isalpha() and not is_lone:
         raise InputError(f"cannot write {path.suffix}: name a .csv file, or a ROS 2 bag")
     if path.exists() and (path.is_file() or any(path.iterdir())):
         raise InputError(

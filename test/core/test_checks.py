@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from support import needs_data, scenario
+from support import moving, needs_data, scenario
 
 from ahrs_ros.core.checks import check_units
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.offline.simulation import Sensors
 from bench.trials import load
 
 
@@ -32,3 +33,13 @@ def test_removed_gravity_is_not_taken_for_a_unit():
 @needs_data
 def test_no_real_recording_raises_a_false_alarm():
     assert [trial.name for trial in load("") if findings(trial)] == []
+
+
+def test_the_field_shows_degrees_on_a_level_vehicle():
+    data = moving(lambda t: (0, 0, np.sin(0.5 * t)), 40, Sensors())
+    assert [finding.code for finding in findings(data, gyro=180 / np.pi)] == ["gyro_unit"]
+
+
+def test_a_hard_iron_settles_the_unit_of_the_field_or_is_questioned():
+    assert findings(scenario(), mag=1e6, settings={"mag_bias_x": 25}) == []
+    assert findings(scenario(), settings={"mag_bias_x": 25})[0].code == "mag_bias_unit"

@@ -146,3 +146,22 @@ def test_quick_learning_removes_a_large_error(estimator):
         row = ahrs.update(*sample)
     assert errors(row.quaternion, data.quaternion[0]) < 1
     assert not row.flags & Flag.INITIALIZING
+
+
+def test_time_in_another_unit_is_converted_or_questioned():
+    data = still(duration=1)
+    as_steps = (1e3 * data.time).round().astype("timedelta64[ms]")
+    assert not estimate(as_steps, data.gyro, data.accel, ([], [])).flags[-1] & Flag.STAMP_REPEATED
+    with pytest.warns(UserWarning, match="is it in seconds"):
+        estimate(1e3 * data.time, data.gyro, data.accel)
+
+
+def test_aiding_that_the_estimator_cannot_use_is_reported():
+    with pytest.warns(UserWarning, match="mahony uses no velocity or heading"):
+        run(still(), "mahony", heading=([0.0], [1.0]))
+
+
+def test_zeroing_before_the_first_sample_holds_too():
+    data, ahrs = still(), Ahrs()
+    ahrs.zero_heading()
+    assert ahrs.update(0, data.gyro[0], data.accel[0], data.mag[0]).rpy[2] == pytest.approx(0)

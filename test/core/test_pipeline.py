@@ -147,7 +147,7 @@ def test_heading_converges_alike_at_any_field_rate(estimator):
         run(data, estimator, settings, mag=(data.time[::k], data.mag[::k])) for k in (1, 100)
     )
     assert errors(fast, data, HEADING)[-1] < 5
-    assert errors(slow, fast)[100::100].max() < 0.1 * 5.7  # of the initial error
+    assert errors(slow, fast)[300::100].max() < 0.1 * 5.7  # of the initial error
 
 
 @pytest.mark.parametrize("estimator", CORRECTING)

@@ -11,11 +11,12 @@ import numpy as np
 import pytest
 from logs import read_quaternions, write_table
 from scipy.spatial.transform import Rotation
-from support import ROOT, errors, needs_data, rms, run, scenario, trial
+from support import ROOT, errors, needs_data, rms, run, scenario
 
 from ahrs_ros import ESTIMATORS
 from ahrs_ros.files.parameters import read_parameters
 from ahrs_ros.offline import options, simulation
+from bench.trials import load
 
 DATA = scenario(duration=30)
 
@@ -169,11 +170,11 @@ def test_compare_fits_time_offset_mounting_and_heading(ahrs):
 @needs_data
 @pytest.mark.parametrize("estimator", ["mahony", "madgwick"])
 def test_tuning_cuts_the_error_on_trials_that_it_never_saw(ahrs, estimator):
-    logs = [write_table(f"{n}.csv", trial(f"broad__{n}")) for n in ("01", "07", "11", "16")]
+    logs = [write_table(f"{seen.name}.csv", seen) for seen in load("broad")[0::2]]
     assert ahrs(
         "tune", *logs, "--reference", "truth", "--estimator", estimator, "-o", "p.yaml", "--json"
     ).data["improved"]
-    unseen = [trial(f"broad__{n}") for n in ("03", "05", "09", "14", "21")]
+    unseen = load("broad")[1::2]
     before, after = (
         np.mean([t.rmse(t.estimate(settings=settings).quaternion)[0] for t in unseen])
         for settings in ({"estimator": estimator}, read_parameters(Path("p.yaml")))

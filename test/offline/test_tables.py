@@ -84,6 +84,10 @@ VARIANTS = {
     "axis first": text(
         spelled("time_usec", "{x}gyro", "{x}acc", "{x}mag"), lambda t: str(round(t * 1e6))
     ),
+    "a stamp in two columns": text(
+        HEADER.replace("time", "header.stamp.sec,header.stamp.nanosec"),
+        lambda t: f"{1_700_000_000 + int(t)},{round(t % 1 * 1e9)}",
+    ),
     "milliseconds": text(time=lambda t: str(round(t * 1e3))),
     "epoch nanoseconds": text(time=lambda t: str(1_700_000_000 * 10**9 + round(t * 1e9))),
     "ISO dates": text(time=dated("%Y-%m-%dT%H:%M:%S.%f+02:00")),
@@ -136,3 +140,18 @@ def test_empty_cells_and_rows_of_one_sensor(tmp_path):
 def test_what_cannot_be_known_gets_a_message(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_stated_unit_is_not_scaled_again_by_the_robots_settings(tmp_path):
+    (tmp_path / "log.csv").write_text(VARIANTS["units in a second line"])
+    settings = Settings({"gyro_scale": np.pi / 180})
+    log = open_log(tmp_path / "log.csv", LogOptions(), settings)
+    assert log.settings_for(settings)["gyro_scale"] == 1
+
+
+def test_a_field_under_an_unknown_name_and_a_scalar_of_unknown_place_are_pointed_out(tmp_path):
+    log = read(tmp_path, text(HEADER.replace("mx,my,mz", "flux_x,flux_y,flux_z")))
+    assert "--column mag=" in " ".join(log.notes)
+    content = "time,gx,gy,gz,ax,ay,az,q0,q1,q2,q3\n0,0,0,0,0,0,9.8,1,0,0,0\n"
+    with pytest.raises(InputError, match="give q1,q2,q3,q0"):
+        read(tmp_path, content, reference="q0,q1,q2,q3")

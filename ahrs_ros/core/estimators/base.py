@@ -69,6 +69,9 @@ class Estimator:
         """Adopt what was learned earlier."""
         self.bias, self.field_strength, self.field_dip = bias, field_strength, field_dip
 
+    def forget_field(self) -> None:
+        """Drop what was learned of the field, whose calibration has changed."""
+
     def align(self, angle: float) -> None:
         """Turn about the vertical onto a first heading measurement."""
         self.orientation = turn_in_world(self.orientation, (0.0, 0.0, angle))

@@ -7,7 +7,10 @@ from ahrs_ros.core.declaration import setting
 from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.rotation import (
     cross,
+    from_rotvec,
     from_up_and_north,
+    multiply,
+    normalize,
     scale,
     shows_north,
     subtract,
@@ -35,8 +38,9 @@ class Complementary(Estimator):
 
     def step(self, sample: Sample) -> None:
         turn = scale(subtract(sample.rate, self.bias), sample.dt)
-        self.orientation = turn_in_sensor(self.orientation, turn)
+        self.orientation = multiply(self.orientation, from_rotvec(turn))  # normalised below
         if not sample.has_accel:
+            self.orientation = normalize(self.orientation)
             return
         if sample.dt != self.dt:
             self.dt = sample.dt

@@ -8,7 +8,9 @@ from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.estimators.ekf_covariance import Covariance
 from ahrs_ros.core.rotation import (
     Quat,
+    Vec,
     add,
+    add_scaled,
     angle_of,
     dot,
     east_of,
@@ -16,6 +18,7 @@ from ahrs_ros.core.rotation import (
     multiply,
     normalize,
     north_of,
+    rotate,
     scale,
     subtract,
     turn_in_sensor,
@@ -23,7 +26,7 @@ from ahrs_ros.core.rotation import (
 )
 from ahrs_ros.core.sample import Sample
 
-REPORT_TIME = 0.025  # s between refreshes of the published covariance, which changes slowly
+SLOW_TIME = 0.025  # s between updates of the heading and the published covariance
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Ekf(Estimator):
         self.knows_uncertainty = True
         self.covariance = Covariance()
         self._anchor_at(self.orientation)
+        self.field: Vec = (0.0, 0.0, 0.0)  # in the world, integrated over `field_time`
+        self.field_time = self.waited = 0.0
 
     def set_gains(self, gains: EkfGains) -> None:
         self.gyro_noise, self.bias_walk = gains.gyro_noise, gains.bias_walk
@@ -90,18 +95,26 @@ class Ekf(Estimator):
             noise = self.accel_noise * self.accel_noise / (self.gravity * self.gravity * sample.dt)
             p.update(self.east, dot(north_of(q), sample.up), noise)
             p.update(self.north, -dot(east_of(q), sample.up), noise)
-        x, y = dot(east_of(q), sample.field), dot(north_of(q), sample.field)
-        if sample.has_field and x * x + y * y > 1e-12:
-            noise = self.mag_noise * self.mag_noise / (sample.dt * (x * x + y * y))
-            p.update_heading(self.up, angle_of(x, y), noise, up_of(q))
-        elif self.variances[2] > 10.0:  # more says nothing, and would swamp the tilt's digits
-            p.update_heading(self.up, p.corrected_along(self.up), 1e3, up_of(q))
+        if sample.has_field:
+            self.field = add_scaled(self.field, rotate(q, sample.field), sample.dt)
+            self.field_time += sample.dt
+        self.waited += sample.dt
+        if self.waited > SLOW_TIME:
+            self._correct_heading()
         x, y, z = add((q[0], q[1], q[2]), (p.correction[0], p.correction[1], p.correction[2]))
         self.orientation = normalize((x, y, z, q[3] + p.correction[3]))
         self.bias = add(self.bias, (p.correction[4], p.correction[5], p.correction[6]))
-        self.unreported += sample.dt
-        if self.unreported > REPORT_TIME:
+        if self.waited > SLOW_TIME:
             self._report()
+
+    def _correct_heading(self) -> None:
+        p, time = self.covariance, self.field_time
+        x, y, _ = self.field
+        if x * x + y * y > 1e-12 * time * time:
+            noise = self.mag_noise * self.mag_noise * time / (x * x + y * y)
+            p.update_heading(self.up, angle_of(x, y), noise, up_of(self.anchor))
+        elif self.variances[2] > 10.0:  # more says nothing, and would swamp the tilt's digits
+            p.update_heading(self.up, p.corrected_along(self.up), 1e3, up_of(self.anchor))
 
     def _anchor_at(self, q: Quat) -> None:
         self.anchor = q
@@ -127,7 +140,10 @@ class Ekf(Estimator):
         self._anchor_at(q)
 
     def _report(self) -> None:
-        p, self.unreported = self.covariance, 0.0
+        """Publish the covariance, and begin the next sum of the field."""
+        self.field = (0.0, 0.0, 0.0)
+        self.field_time = self.waited = 0.0
+        p = self.covariance
         xx, xy, xz = p.observe(self.east), p.spread_along(self.north), p.spread_along(self.up)
         yy, yz = p.observe(self.north), p.spread_along(self.up)
         self.variances, self.covariances = (xx, yy, p.observe(self.up)), (xy, xz, yz)

@@ -39,9 +39,9 @@ SPELLINGS = {
 WORDS = {
     "gyro": "gyr gyro gyros gyroscope omega angular angvel rotationrate rate",
     "accel": "acc acce accl accel accelerometer acceleration",
-    "mag": "mag magn magnet magnetic magnetometer magfield",
+    "mag": "mag magn magnet magnetic magnetometer magfield compass",
 }
-LETTERS = {"g": "gyro", "w": "gyro", "a": "accel", "f": "accel", "m": "mag", "b": "mag"}
+LETTERS = {"g": "gyro", "w": "gyro", "a": "accel", "f": "accel", "m": "mag", "b": "mag", "h": "mag"}
 NOT_A_SENSOR = {
     "covariance",
     "cov",

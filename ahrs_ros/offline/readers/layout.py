@@ -1,5 +1,6 @@
 """Decide which columns of a table hold what, and in which unit."""
 
+import re
 from dataclasses import dataclass, field
 
 from ahrs_ros.offline.log import InputError, LogOptions
@@ -15,6 +16,8 @@ SIZES = {
     "compass": (1,),
     "reference": (4, 3),
 }
+NANOSECONDS = (("nanosec",), ("nsec",), ("nsecs",))  # the second half of a ROS stamp
+OTHER_VECTORS = {"q", "quat", "orientation", "euler", "velocity", "position", "bias", "truth"}
 ANGLE_ORDER = {"roll": 0, "pitch": 1, "yaw": 2, "x": 0, "y": 1, "z": 2, "w": 3}
 
 
@@ -40,6 +43,10 @@ class Layout:
             )
         counters = [i for i, h in enumerate(self.headings) if COUNTER_WORDS & set(h.words)]
         counters = [i for i in counters if self.headings[i].time_rank is None]
+        nanoseconds = [i for i, h in enumerate(self.headings) if h.words[-1:] in NANOSECONDS]
+        (time,) = self.columns.get("time", [-1])
+        if time + 1 in nanoseconds and self.headings[time].words[-1:] in (("sec",), ("secs",)):
+            self.columns["nanoseconds"] = [time + 1]
         if counters:
             self.columns["counter"] = counters[:1]
 
@@ -56,6 +63,12 @@ class Layout:
                 f"between the axes: give --{kind}-unit {', '.join(UNITS[kind])}"
             )
         return units.pop() if units else None
+
+    def has_unclaimed_vector(self) -> bool:
+        """Tell whether a field might hide under a name that was not recognised."""
+        claimed = {i for columns in self.columns.values() for i in columns}
+        spare = [h for i, h in enumerate(self.headings) if i not in claimed and h.axis == "z"]
+        return "mag" not in self.columns and any(not OTHER_VECTORS & set(h.words) for h in spare)
 
     def quaternion_prefixes(self) -> list[str]:
         """Return the name starts that would select a quaternion as the reference."""
@@ -93,6 +106,12 @@ class Layout:
         places = [self._place(i) for i in found]
         if role == "reference" and sorted(places) == list(range(len(found))):
             return sorted(found, key=self._place)  # so that w may be named first or last
+        if role == "reference" and len(found) == 4 and re.search(r"\D0\W*$", names[0]):
+            scalar_last = ",".join(names[1:] + names[:1])
+            raise InputError(
+                f"the reference is read as x, y, z, w, and {names[0]!r} may be w: if so give "
+                f"{scalar_last}, or else give the columns by number"
+            )
         return found
 
     def _find(self, name: str) -> list[int]:

@@ -36,6 +36,9 @@ def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
             factor = UNITS[sensor][options.units[sensor]]
             log.unit_settings[name] = (np.sign(settings[name]) * factor).tolist()
             log.stated_units.add(sensor)
+        elif sensor in log.stated_units and not 0.5 < np.abs(settings[name]).max() < 2:
+            log.unit_settings[name] = np.sign(settings[name]).tolist()
+            log.notes.append(f"{name} is not applied, since the table states its own unit.")
         elif settings[name] != DECLARATIONS[name].default and sensor != "mag":
             log.stated_units.add(sensor)
     return log
@@ -44,7 +47,7 @@ def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
 def unit_findings(log: Log, settings: Settings) -> list[Finding]:
     recording, rows = log.recording, slice(CHECKED_SAMPLES)
     clock = log.clock()[rows]
-    fields = recording.mag.values[rows] if recording.mag else np.empty((0, 3))
+    fields = recording.mag.held(len(clock)) if recording.mag else np.empty((0, 3))
     common = settings.updated(log.unit_settings).pipeline
     with np.errstate(all="ignore"):
         return check_units(
@@ -54,6 +57,14 @@ def unit_findings(log: Log, settings: Settings) -> list[Finding]:
 
 def settle_units(log: Log, settings: Settings) -> None:
     """Adopt each unit that the data shows, and refuse a log whose values cannot be used."""
+    recording = log.recording
+    if not (np.abs(recording.gyro) < 1e9).all(axis=1).any():
+        raise InputError(f"{log.path}: every gyro sample is missing or absurd: check its driver")
+    if recording.mag and not np.any(np.abs(recording.mag.values[:, :2]) > 0):
+        log.notes.append("Every field is zero or NaN, so there is no heading: check its driver.")
+        log.recording = replace(recording, mag=None)
+    if (recording.velocity or recording.heading) and settings.estimator != "eskf":
+        log.notes.append("Velocity and heading are used by eskf alone.")
     for finding in unit_findings(log, settings):
         sensor = finding.code.split("_")[0]
         if finding.code in ("accel_zero", "no_gravity"):

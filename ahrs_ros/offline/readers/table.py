@@ -57,6 +57,10 @@ def read_table(path: Path, options: LogOptions) -> Log:
             )
         else:
             log.reference = Reference(stamps[good], values[good].reshape(-1, 4))
+    if table.layout.has_unclaimed_vector() and not options.mag:
+        table.notes.append(
+            "No field columns were recognised: if there are some, use --column mag=."
+        )
     log.notes, log.stated_units = table.notes, table.stated_units
     return log
 
@@ -124,6 +128,8 @@ class _Table:
         name = self._cells.headings[self.layout.columns["time"][0]].text
         kept = np.flatnonzero(np.isfinite(self._times))
         values = self._times[kept]
+        if "nanoseconds" in self.layout.columns:
+            values += np.nan_to_num(self.values("nanoseconds")[kept, 0]) * 1e-9
         if len(values) == 0 or (len(values) > 1 and np.mean(np.diff(values) != 0) < 0.2):
             raise InputError(
                 f"the time in {name!r} is missing or seldom changes, as when a spreadsheet has "

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from support import HEADING, INCLINATION, PERFECT, errors, moving, rms, run, scenario, still
 
-from ahrs_ros import Flag
+from ahrs_ros import Ahrs, Flag
 from ahrs_ros.offline.simulation import Sensors
 
 MEMS = Sensors()
@@ -86,7 +86,7 @@ def test_it_starts_in_mid_motion():
     error = errors(run(late), late, INCLINATION)
     assert error[0] > 30
     assert error[500:].max() < 0.1 * error[0]
-    assert error[1500:].max() < 1
+    assert error[-500:].max() < 1
 
 
 @pytest.mark.parametrize(
@@ -236,3 +236,36 @@ def test_the_smoother_keeps_the_two_sides_of_a_restart_apart():
         },
     )
     assert np.delete(errors(run(data, smooth=True), data), range(1000, 1004)).max() < 0.5
+
+
+@pytest.mark.parametrize("first", [(0, 0, -9), (9.8, 0, 0), (0.01, 0, 0)])
+def test_a_wild_first_acceleration_does_not_spoil_the_learned_field(first):
+    data = still(duration=30, sensors=MEMS)
+    data.accel[0] = first
+    assert errors(run(data), data)[800:].max() < 2
+
+
+def test_a_given_yaw_that_is_a_little_off_gives_way_to_the_field():
+    data = still(duration=20, sensors=MEMS)
+    start = Rotation.from_euler("z", 10, degrees=True) * Rotation.from_quat(data.quaternion[0])
+    assert (
+        errors(run(data, settings={"initial_orientation": start.as_quat()}), data)[500:].max() < 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "mend"),
+    [
+        (lambda m: m * [1, -1, -1], {"mag_mounting_rpy": [np.pi, 0, 0]}),
+        (lambda m: m + [2e-5, 0, 0], {"mag_bias_x": 2e-5}),
+        (lambda m: m * 1e6, {"mag_scale": [1e-6] * 3}),
+    ],
+)
+def test_a_calibration_that_arrives_while_running_is_no_disturbance(spoil, mend):
+    data, ahrs = still(duration=15, sensors=MEMS), Ahrs()
+    for i, sample in enumerate(zip(data.time, data.gyro, data.accel, spoil(data.mag))):
+        if i == 1000:
+            ahrs.configure(mend)
+        row = ahrs.update(*sample)
+    assert errors(row.quaternion, data.quaternion[0]) < 1
+    assert not row.flags & (Flag.MAGNETOMETER_IGNORED | Flag.BAD_MAG)

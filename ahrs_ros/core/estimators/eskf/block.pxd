@@ -8,6 +8,7 @@ cdef class Block:
     cdef int samples, fields
     cdef vec east, north, up, rate, accel, force, force_sweep, field, field_sweep, previous_accel
 
+    cdef void clear_field(self) noexcept
     cdef void clear(self) noexcept
     @cython.locals(in_world=vec)
     cdef void take(self, Sample sample, quat orientation, vec rate) noexcept

@@ -32,7 +32,11 @@ class Block:
         self.force: Vec = (0.0, 0.0, 0.0)  # in the world
         self.force_sweep: Vec = (0.0, 0.0, 0.0)  # its change per second of delay
         self.roughness = 0.0  # Σ(Δa·dt)²: what sampling may have missed of the velocity
-        self.samples = self.fields = 0
+        self.samples = 0
+        self.clear_field()
+
+    def clear_field(self) -> None:
+        self.fields = 0
         self.field: Vec = (0.0, 0.0, 0.0)  # in the world, summed over new samples
         self.field_sweep: Vec = (0.0, 0.0, 0.0)  # its change per second of delay
 

@@ -18,6 +18,7 @@ cdef class ErrorState:
     cdef void widen_along(self, int first, vec direction, double variance) noexcept
     cdef double observe(self, int first, vec h) noexcept
     cdef double observe_also(self, int first, vec h) noexcept
+    @cython.locals(gained=double)
     cdef void update(self, double innovation, double variance) noexcept
     cdef void update_heading(self, double innovation, double variance, vec up) noexcept
     cdef vec error_of(self, int first) noexcept

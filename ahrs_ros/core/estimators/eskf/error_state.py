@@ -102,9 +102,19 @@ class ErrorState:
 
     def update(self, innovation: float, variance: float) -> None:
         """Finish the measurement. `variance` is the innovation's: predicted plus noise."""
+        if self.frozen_gyro:
+            for i in range(Slot.COUNT):
+                self.withheld[i] = 0.0
+            self._apply(innovation, variance)
+            return
+        root = 1.0 / math.sqrt(variance)
         for i in range(Slot.COUNT):
-            self.withheld[i] = 0.0
-        self._apply(innovation, variance)
+            self.spread[i] *= root
+            self.error[i] += self.spread[i] * (root * innovation)
+        for i in range(Slot.COUNT):
+            gained = self.spread[i]
+            for j in range(Slot.COUNT):
+                self.p[i][j] -= gained * self.spread[j]
 
     def update_heading(self, innovation: float, variance: float, up: Vec) -> None:
         """Finish it with no effect on tilt, on velocity, or on the bias across `up`."""

@@ -11,7 +11,9 @@ from ahrs_ros.core.estimators.eskf.watchdog cimport Watchdog
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double BLOCK_TIME, GUESS_STDDEV, MISLED_STDDEV, SPEED_STDDEV, ALIGNMENT_STDDEV, TIMING_STDDEV, FIELD_STDDEV
+cdef double BLOCK_TIME, BLOCK_SAMPLES, SETTLING_TIME
+cdef double GUESS_STDDEV, MISLED_STDDEV, YOUNG_FIELD
+cdef double SPEED_STDDEV, ALIGNMENT_STDDEV, TIMING_STDDEV, FIELD_STDDEV
 
 cdef class Eskf(Estimator):
     cdef readonly ErrorState state
@@ -34,6 +36,7 @@ cdef class Eskf(Estimator):
     cpdef void quick_learn(self) noexcept
     cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
+    cdef bint _is_block_full(self) noexcept
     cdef void _begin(self, quat orientation, double tilt_stddev) noexcept
     cdef void _close_block(self, Sample sample) noexcept
     cdef void _correct_tilt(self, Sample sample) noexcept

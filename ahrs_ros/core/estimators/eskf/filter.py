@@ -36,8 +36,11 @@ from ahrs_ros.core.rotation import (
 from ahrs_ros.core.sample import Sample
 
 BLOCK_TIME = 0.095  # s
+BLOCK_SAMPLES = 20
+SETTLING_TIME = 10.0  # s
 GUESS_STDDEV = 0.4  # rad; one accelerometer sample in hard motion can be this far off
 MISLED_STDDEV = 0.02  # rad of tilt, after following a bad velocity
+YOUNG_FIELD = 30.0  # s
 SPEED_STDDEV = 3.0  # m/s at the start
 # Errors that no amount of averaging removes, and that the published covariance must own up to.
 ALIGNMENT_STDDEV = 0.0033  # rad, from accelerometer bias and misaligned axes
@@ -84,6 +87,10 @@ class Eskf(Estimator):
         Estimator.restore(self, bias, field_strength, field_dip)
         self.magnetic.restore(field_strength, field_dip)
 
+    def forget_field(self) -> None:
+        self.block.clear_field()
+        self.magnetic.forget_reference()
+
     def align(self, angle: float) -> None:
         self._turn_world((0.0, 0.0, angle))
         self.block.clear()
@@ -119,8 +126,15 @@ class Eskf(Estimator):
         self.orientation = turn_in_sensor(self.orientation, scale(rate, sample.dt))
         self.block.take(sample, self.orientation, rate)
         self.watchdog.watch_rate(sample.rate, sample.dt)
-        if self.block.duration >= BLOCK_TIME or sample.has_velocity or sample.has_heading:
+        if self._is_block_full() or sample.has_velocity or sample.has_heading:
             self._close_block(sample)
+
+    def _is_block_full(self) -> bool:
+        """Once settled, a slow IMU gets longer blocks, so that its cost per sample stays low."""
+        if self.block.duration < BLOCK_TIME:
+            return False
+        is_long = self.block.samples >= BLOCK_SAMPLES or self.block.duration >= 2.0 * BLOCK_TIME
+        return is_long or self.unaided.time < SETTLING_TIME or self.block.samples < 3
 
     def _begin(self, orientation: Quat, tilt_stddev: float) -> None:
         self.orientation = orientation
@@ -134,6 +148,8 @@ class Eskf(Estimator):
         self.unaided.begin(self.state, (0.0, 0.0, 0.0))
         self.aided.stop()
         self.magnetic.forget_disturbance()
+        if self.magnetic.learned_time < YOUNG_FIELD:  # it was learned under the old, wrong tilt
+            self.magnetic.forget_reference()
         self.widen(tilt_stddev * tilt_stddev, 1e-8)
 
     def _close_block(self, sample: Sample) -> None:

@@ -15,6 +15,7 @@ cdef class MagneticHeading:
     cdef bint ignored, is_first
     cdef vec recent, candidate
 
+    cdef void forget_reference(self) noexcept
     cdef void forget_disturbance(self) noexcept
     cdef void correct(self, ErrorState state, Block block, bint follows_external) noexcept
     cdef void _compare(self, double strength, double dip, double dt) noexcept

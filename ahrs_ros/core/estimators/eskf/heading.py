@@ -61,6 +61,10 @@ class MagneticHeading:
         if strength > 0.0:
             self.strength, self.dip, self.learned_time = strength, dip, REFERENCE_TIME
 
+    def forget_reference(self) -> None:
+        self.strength = self.learned_time = self.usual_disturbance = 0.0
+        self.forget_disturbance()
+
     def forget_disturbance(self) -> None:
         self.is_first = True
         self.contrast = 0.0
@@ -92,7 +96,8 @@ class MagneticHeading:
             )
             self.is_first = False
             return
-        if self._is_new_field(field, dt) or (self.is_first and abs(innovation) > 2.0 * DISTURBED):
+        was_wrong = self.is_first and innovation * innovation > 9.0 * variance + 4e-4
+        if self._is_new_field(field, dt) or was_wrong:
             state.noise[Slot.YAW] += innovation * innovation
             self.surprise, self.is_first = 0.0, False
             return
