@@ -28,7 +28,7 @@ DIRECTIVES = {
 }
 # No fused multiply-add: compiled and uncompiled results stay the same on ARM too.
 C_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-uninitialized"]
-C_FLAGS += ["-fno-stack-protector", "-fno-wrapv"]
+C_FLAGS += ["-fno-wrapv"]
 # Loading two doubles at once just after they were stored singly stalls the processor, which costs
 # a third of a step. Only the matrix modules gain from pairs. The second flag is GCC's, for x86.
 SCALAR_FLAGS = [
@@ -148,7 +148,15 @@ setup(
     ],
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
     extras_require={
-        "offline": ["rosbags>=0.11.9", "matplotlib>=3.5", "rich>=11", "pygeomag>=1.1"],
+        "offline": [
+            "rosbags>=0.11.9",
+            "matplotlib>=3.5",
+            "rich>=11",
+            "pygeomag>=1.1",
+            "python-dateutil",
+            "lz4",
+            "backports.zstd; python_version < '3.14'",
+        ],
         "test": ["pytest", "hypothesis"],
     },
     entry_points={

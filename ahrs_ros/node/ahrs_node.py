@@ -30,7 +30,9 @@ from ahrs_ros.node.transport import create_transport
 
 TICK = 0.5  # s between rounds of everything that is not a sample
 OPTIONAL_INPUTS = ("velocity", "heading", "compass")
-NO_ESTIMATE, ARRIVAL_TIME = int(Flag.NO_ESTIMATE), int(Flag.ARRIVAL_TIME)
+ARRIVAL_TIME = int(Flag.ARRIVAL_TIME)
+# One stamp from the far future would make every TF listener refuse all that follow.
+NOT_FOR_TF = int(Flag.NO_ESTIMATE | Flag.BAD_GYRO | Flag.STAMP_JUMP | Flag.STAMP_BACKWARD)
 
 
 class AhrsNode(SettingsNode):
@@ -102,7 +104,7 @@ class AhrsNode(SettingsNode):
         arrival, output = self._transport.arrival(), self._pipeline.output
         flags = self._pipeline.update(stamp, values[13:16], values[25:28], arrival)
         self._outputs.publish(stamp, frame, values, output, flags)
-        if self._broadcaster.enabled and not flags & NO_ESTIMATE:
+        if self._broadcaster.enabled and not flags & NOT_FOR_TF:
             self._broadcaster.offer(arrival if flags & ARRIVAL_TIME else stamp, output.quaternion)
         self._diagnostics.note(stamp or arrival, values, flags)
         if self._raw_pipeline is not None:

@@ -10,8 +10,13 @@ from ahrs_ros.core.declaration import SettingError
 def main() -> int:
     """Run until SIGINT or SIGTERM, and return the exit status."""
     stop = threading.Event()
+
+    def request_stop(*_: object) -> None:
+        if not stop.is_set():  # a second signal may come while `set` holds its lock
+            stop.set()
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, request_stop)
     try:
         import rclpy
         from rclpy.signals import SignalHandlerOptions

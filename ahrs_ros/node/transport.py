@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -73,7 +74,7 @@ class OrdinaryTransport:
 
     def run(self, imu: Source, stop: threading.Event) -> None:
         while not stop.is_set():
-            stop.wait(1.0)
+            time.sleep(WAKE_INTERVAL * 1e-9)  # `stop.wait` takes a lock that the signal needs
 
     def _create(self, topic: str, source: Source, callback: Any, **options: Any) -> Any:
         # rclpy writes overrides into the profile, so each subscription needs its own.

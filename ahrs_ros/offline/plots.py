@@ -106,6 +106,7 @@ def sensors(log: Log) -> Figure:
     starts = np.arange(len(seconds))[thinned(len(seconds))]
     longest = np.maximum.reduceat(np.diff(seconds, prepend=0), starts)
     axes[3].plot(seconds[starts], 1e3 * longest, linewidth=0.7)
+    axes[3].set_ylim(0, 1.2e3 * longest.max() + 1e-3)
     return figure
 
 

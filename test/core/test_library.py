@@ -165,3 +165,14 @@ def test_zeroing_before_the_first_sample_holds_too():
     data, ahrs = still(), Ahrs()
     ahrs.zero_heading()
     assert ahrs.update(0, data.gyro[0], data.accel[0], data.mag[0]).rpy[2] == pytest.approx(0)
+
+
+def test_a_streamed_heading_and_compass_give_the_rows_of_the_batch():
+    data, with_heading, with_compass = still((0, 0, 2), 2), Ahrs(), Ahrs()
+    for time, gyro, accel in zip(data.time, data.gyro, data.accel):
+        with_heading.add_heading(time, 2.0, 1e-4)
+        with_compass.add_compass(time, np.pi / 2 - 2)
+        rows = [ahrs.update(time, gyro, accel) for ahrs in (with_heading, with_compass)]
+    batch = run(data, mag=None, heading=(data.time, np.full(200, 2.0), 1e-4))
+    assert_array_equal(rows[0].covariance, batch.covariance[-1])
+    assert [row.rpy[2] for row in rows] == pytest.approx([2, 2])

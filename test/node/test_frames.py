@@ -131,3 +131,14 @@ def test_an_unknown_mounting_is_reported(start):
     rig = start({"base_frame": "base_link", "publish_in_base_frame": True})
     rig.status("filter", "No static transform from 'base_link' to 'imu_link'", rig.keep_playing)
     assert rig.answers[-1].header.frame_id == "imu_link"
+
+
+def test_a_wild_stamp_never_reaches_tf(start):
+    rig, data = start({"tf_rate": 0}), still(duration=0.5)
+    first_link(rig)
+    heard = rig.client.listen(TFMessage, "/tf")
+    rig.client.pause(0.5)
+    data.time[20] += 1e9
+    rig.play(data)
+    rig.client.wait(lambda: len(heard) >= 49)
+    assert max(stamp_of(message.transforms[0]) for message in heard) < 10**15

@@ -199,7 +199,7 @@ class Eskf(Estimator):
                 self.unaided.correct(self.state, self.model.velocity, self.block)
 
     def _predict(self, is_seed: bool) -> None:
-        """Also switch the velocity between a measured one and swings about the present one."""
+        """Also hand the velocity over between a sensor and the unaided model."""
         x, y, _ = self.model.velocity
         if is_seed:
             self.model.velocity = self.aided.seed(self.state)

@@ -18,6 +18,7 @@ cdef class MagneticHeading:
     cdef void forget_reference(self) noexcept
     cdef void forget_disturbance(self) noexcept
     cdef void correct(self, ErrorState state, Block block, bint follows_external) noexcept
+    cdef double _disturbance_density(self, double unexplained, double dt) noexcept
     cdef void _compare(self, double strength, double dip, double dt) noexcept
     cdef bint _is_new_field(self, vec field, double dt) noexcept
 

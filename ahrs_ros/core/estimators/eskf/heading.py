@@ -75,6 +75,7 @@ class MagneticHeading:
     def correct(self, state: ErrorState, block: Block, follows_external: bool) -> None:
         self.age += block.duration
         if block.fields == 0:
+            self.ignored = self.ignored and self.age < SOURCE_TIMEOUT
             return
         dt = self.age if self.age < SOURCE_TIMEOUT else block.duration
         field = scale(add_scaled(block.field, block.field_sweep, -self.delay), 1.0 / block.fields)
@@ -104,23 +105,22 @@ class MagneticHeading:
         self.is_first = False
         # What the filter's own doubt explains is no sign of a disturbance.
         unexplained = max(innovation * innovation - 4.0 * variance, 0.0)
+        density = self.noise * self.noise + TURN_LAG * TURN_LAG * block.turn_power / block.duration
+        density += self._disturbance_density(unexplained, dt)
+        state.update_heading(innovation, variance + density / dt, unit(block.up))
+
+    def _disturbance_density(self, unexplained: float, dt: float) -> float:
+        """Judge the disturbance, and return the noise density that it adds, in rad²·s."""
         self.surprise += (unexplained - self.surprise) * min(dt / DISTURBANCE_TIME, 1.0)
         disturbance = self.deviation + SURPRISE_WEIGHT * self.surprise
         # In a clean field a small disturbance stands out, and is refused as firmly as a large one.
-        contrast = disturbance / (CLEAN_FIELD + USUAL_MARGIN * self.usual_disturbance)
+        self.contrast = disturbance / (CLEAN_FIELD + USUAL_MARGIN * self.usual_disturbance)
         usual = min(disturbance, 0.3 * CLEAN_FIELD + 2.0 * self.usual_disturbance)
         share = min(dt / min(self.learned_time, USUAL_TIME), 1.0)
         self.usual_disturbance += (usual - self.usual_disturbance) * share
-        self.contrast = contrast
-        self.ignored = self.rejection > 0.0 and (
-            contrast > 1.0 or disturbance > DISTURBED * DISTURBED
-        )
-        density = (
-            self.noise * self.noise
-            + TURN_LAG * TURN_LAG * block.turn_power / block.duration
-            + self.rejection * self.rejection * disturbance * (1.0 + contrast * contrast)
-        )
-        state.update_heading(innovation, variance + density / dt, unit(block.up))
+        stands_out = self.contrast > 1.0 or disturbance > DISTURBED * DISTURBED
+        self.ignored = stands_out and self.rejection > 0.0
+        return self.rejection * self.rejection * disturbance * (1.0 + self.contrast * self.contrast)
 
     def _compare(self, strength: float, dip: float, dt: float) -> None:
         """Update the deviation from the reference, and then the reference."""

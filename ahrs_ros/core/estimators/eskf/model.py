@@ -19,7 +19,7 @@ UNKNOWN_VARIANCE = 9.87  # rad²; yaw's stops growing at π², which means "any 
 
 class Model:
     def __init__(self) -> None:
-        self.velocity: Vec = (0.0, 0.0, 0.0)  # m/s in the world; unaided, only its swings
+        self.velocity: Vec = (0.0, 0.0, 0.0)  # m/s in the world
         self.gyro_scale: Vec = (0.0, 0.0, 0.0)
         self.gyro_skew: Vec = (0.0, 0.0, 0.0)
         self.accel_delay = 0.0

@@ -32,7 +32,7 @@ class Knot:
 
 
 class Tape:
-    """Records a forward run of `eskf`: about 5 kB for each tenth of a second."""
+    """Records a forward run of `eskf`: about 7 kB for each block."""
 
     def __init__(self, learn_bias: bool) -> None:
         self._knots: list[Knot] = []
