@@ -11,6 +11,7 @@ git clone -q "$checkout" workspace/src/ahrs_ros
 "$venv/bin/ahrs" simulate --duration 10 -o bag
 "$venv/bin/ahrs" replay bag -o expected.csv
 "$venv/bin/python" -m venv clean
+clean/bin/pip install -q --upgrade pip  # older ones refuse a file URL after a name
 
 replay() {  # how often it must say that it is not compiled, then the command
   local notices=$1
