@@ -22,6 +22,7 @@ from support import errors, run, scenario, still
 
 from ahrs_ros.core.messages import stamp_of, vector_of
 from ahrs_ros.node.typed import fill
+from ahrs_ros.offline.streams import input_messages
 
 both_transports = pytest.mark.parametrize("transport", ["fast", "ordinary"])
 
@@ -59,12 +60,16 @@ def test_the_node_and_the_library_agree(start, transport):
 
 
 def test_a_backlog_gives_the_same_result_as_none(start):
+    """Ready-made bytes go out several times faster than the node answers them."""
     rig, data = start(), scenario(duration=6)
-    pauses = {400: signal.SIGSTOP, 450: signal.SIGCONT}
-    answers = rig.play(
-        data, window=100, before=lambda i: i in pauses and rig.node.process.send_signal(pauses[i])
-    )
-    assert_allclose(orientations(answers), run(data).quaternion, atol=1e-9, rtol=0)
+    publishers = {"/imu/mag": rig.mag, "/imu/data_raw": rig.imu}
+    messages = list(input_messages(data.as_log()))
+    rig.answers.clear()
+    for sent in range(100, len(messages) + 1, 100):
+        for _, topic, message in messages[sent - 100 : sent]:
+            publishers[topic].publish(message)
+        rig.client.wait(lambda sent=sent: 2 * len(rig.answers) == sent)
+    assert_allclose(orientations(rig.answers), run(data).quaternion, atol=1e-9, rtol=0)
 
 
 def test_a_best_effort_imu_with_no_magnetometer_is_answered(start):
