@@ -166,8 +166,12 @@ class AhrsNode(SettingsNode):
             self._pipeline.configure(settings)
             self._outputs.configure(settings)
             self._broadcaster.configure(self._mountings, self._frames.get("imu"))
-            raw = settings.node.publish_debug_topics
-            self._raw_pipeline = Pipeline(settings.updated({"stateless": True})) if raw else None
+            if settings.node.publish_debug_topics:
+                stateless = settings.updated({"stateless": True})
+                self._raw_pipeline = self._raw_pipeline or Pipeline(stateless)
+                self._raw_pipeline.configure(stateless)
+            else:
+                self._raw_pipeline = None
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:
