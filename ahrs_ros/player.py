@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
@@ -25,51 +26,59 @@ from ahrs_ros.offline.options import add_reading
 CLOCK_INTERVAL = 20_000_000  # ns of log time between messages on /clock
 LONGEST_PAUSE = 2.0  # s; a longer gap in the log is cut short
 PATIENCE = 15.0  # s to wait for the node to subscribe
+BRIEFLY = 5.0  # s to wait for the inputs that it may not use; discovery can stall for 3
 
 
 class Player:
     """Publishes a log's sensors under the node's default names, relative to its namespace."""
 
     def __init__(self, node: Any, log: Log) -> None:
-        from ahrs_ros.offline.streams import TOPIC_TYPES, input_messages, input_topics
+        from ahrs_ros.offline.streams import TOPIC_TYPES, input_messages, input_topics, transforms
 
         self._messages = input_messages(log)
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._sensors = {
             topic: node.create_publisher(message_class(TOPIC_TYPES[topic]), topic[1:], 1000)
             for topic in input_topics(log)
         }
-        static = node.create_publisher(
+        # The node's sensor inputs are best effort: they lose what is sent before they know of us,
+        # and acknowledge nothing. DDS announces publishers in order, so its acknowledgement of
+        # this last, reliable one stands for them all.
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._static = node.create_publisher(
             message_class(TOPIC_TYPES["/tf_static"]), "/tf_static", latched
         )
-        self._publishers = self._sensors | {"/tf_static": static}
-        self._has_links = bool(log.links)
+        self._static.publish(transforms(0, log.links))
 
     def wait_for_node(self) -> bool:
-        """Wait until the IMU, the field and the static links are heard. The rest is optional."""
+        """Wait until the node hears the IMU and the field, and briefly for the other sensors."""
         needed = [p for topic, p in self._sensors.items() if topic.startswith("/imu/")]
-        needed += [self._publishers["/tf_static"]] * self._has_links
-        deadline, grace = time.monotonic() + PATIENCE, None
-        while time.monotonic() < min(deadline, grace or deadline):
-            if all(publisher.get_subscription_count() for publisher in needed):
-                grace = grace or time.monotonic() + 2.0
-                if all(publisher.get_subscription_count() for publisher in self._sensors.values()):
-                    break
-            time.sleep(0.02)
-        time.sleep(0.3)  # the subscriber learns of the match a little after the publisher does
-        return grace is not None
+        if not _subscribed(needed, PATIENCE):
+            return False
+        _subscribed([*self._sensors.values(), self._static], BRIEFLY)
+        self._static.wait_for_all_acked(Duration(seconds=PATIENCE))
+        time.sleep(0.3)  # for the node to apply the mountings that it has now received
+        return True
 
     def steps(self) -> Iterator[tuple[int, str]]:
         """Yield each message's time and topic, and publish it when the caller comes back."""
         for log_time, topic, data in self._messages:
-            yield log_time, topic
-            self._publishers[topic].publish(data)
-            if topic == "/tf_static":
-                time.sleep(0.3)  # mountings must be known before the first sample
+            if topic in self._sensors:
+                yield log_time, topic
+                self._sensors[topic].publish(data)
+
+
+def _subscribed(publishers: list[Any], patience: float) -> bool:
+    deadline = time.monotonic() + patience
+    while not all(publisher.get_subscription_count() for publisher in publishers):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.02)
+    return True
 
 
 def play(node: Any, log: Log, speed: float) -> None:
-    player, clock = Player(node, log), node.create_publisher(Clock, "/clock", 10)
+    clock = node.create_publisher(Clock, "/clock", 10)  # first, so that the wait covers it too
+    player = Player(node, log)
     if not player.wait_for_node():
         say("nothing subscribes to the log's topics; playing all the same")
     due, previous, ticked = time.monotonic(), None, 0
