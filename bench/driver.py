@@ -23,13 +23,13 @@ _numbers = itertools.count()
 
 
 class Driver(ExitStack):
-    def __init__(self, *arguments, **options):
+    def __init__(self, *arguments, name="ahrs", **options):
         super().__init__()
         namespace = f"/bench_{next(_numbers)}"
         self.node = self.enter_context(
             NodeProcess(*arguments, "-r", f"__ns:={namespace}", **options)
         )
-        self.client = client = self.enter_context(Client(namespace))
+        self.client = client = self.enter_context(Client(namespace, name))
         self._answers = client.node.create_subscription(
             Imu, "imu/data", lambda _: None, 5000, raw=True, callback_group=NotForTheExecutor()
         )
@@ -39,9 +39,6 @@ class Driver(ExitStack):
         )
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, client.context.handle)
         self.sent = 0
-        client.wait(lambda: self.receive(0.1), meanwhile=self.send)
-        while self.receive(0.3):
-            pass
 
     def sample(self):
         """Return the next stamp, gyro, acceleration and field."""

@@ -54,7 +54,7 @@ def idle_share(driver):
 def main():
     with ExitStack() as stack:
         drivers = {
-            "typed relay": stack.enter_context(Driver(command=("-m", "bench.relay"))),
+            "typed relay": stack.enter_context(Driver(command=("-m", "bench.relay"), name="relay")),
             "ahrs_node, TF off": stack.enter_context(Driver("-p", "publish_tf:=false")),
             "ahrs_node, default": stack.enter_context(Driver("-r", "/tf:=/bench_tf")),
             "ordinary path, TF off": stack.enter_context(

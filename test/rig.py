@@ -46,29 +46,25 @@ class Rig(ExitStack):
     """Starts a node in a namespace of its own, or connects to one in `namespace`."""
 
     def __init__(
-        self, parameters=None, *arguments, qos=1000, connect=True, namespace=None, **options
+        self, parameters=None, *arguments, connect=True, namespace=None, name="ahrs", **options
     ):
         super().__init__()
         self.namespace = namespace or new_namespace()
         if namespace is None:
-            arguments += ("-r", f"__ns:={self.namespace}")
-            for name, value in (parameters or {}).items():
-                arguments += ("-p", f"{name}:={value}")
+            arguments += ("-r", f"__ns:={self.namespace}", "-r", f"__node:={name}")
+            for parameter, value in (parameters or {}).items():
+                arguments += ("-p", f"{parameter}:={value}")
             self.node = self.enter_context(NodeProcess(*arguments, **options))
-        self.client = self.enter_context(Client(self.namespace))
+        self.client = self.enter_context(Client(self.namespace, name))
         self.time = 100.0
         self._statuses = None
         if connect:
-            self.connect(qos)
+            self.connect()
 
     def connect(self, qos=1000, imu="imu/data_raw", mag="imu/mag", output="imu/data"):
         self.answers = self.client.listen(Imu, output)
         self.imu = self.client.publisher(Imu, imu, qos)
         self.mag = self.client.publisher(MagneticField, mag, qos)
-        # Both sides must know of each match. A sample with no gyro is answered but changes nothing.
-        probe = self.message(self.time, [np.nan] * 3, [0, 0, 9.8])
-        self.client.wait(lambda: self.answers, meanwhile=lambda: self.imu.publish(probe))
-        self.client.pause(0.3)
 
     def message(self, time, gyro, accel, frame="imu_link"):
         message = stamped(Imu(), time, frame)
@@ -113,14 +109,18 @@ class Rig(ExitStack):
     def keep_playing(self):
         self.play(still(duration=0.05))
 
+    def catch_up(self):
+        """Wait for a round of the node's executor, which takes messages before it serves."""
+        self.client.get("estimator")
+
     def trigger(self, name):
-        return self.client.call(Trigger, f"ahrs/{name}")
+        return self.client.call(Trigger, name)
 
     def publish_static(self, *transforms):
         self.client.publisher(TFMessage, "/tf_static", LATCHED).publish(
             TFMessage(transforms=transforms)
         )
-        self.client.pause(0.5)
+        self.catch_up()
 
     def status(self, part, words="", meanwhile=None):
         """Wait for a fresh diagnostic status whose message has these words."""

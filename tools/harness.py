@@ -1,5 +1,6 @@
 """Start the node as a process and talk to it over DDS, for tests, the demo and benchmarks."""
 
+import math
 import os
 import signal
 import subprocess
@@ -54,9 +55,10 @@ class NodeProcess:
 
 
 class Client:
-    """A node in this process. Its callbacks run only inside `wait`."""
+    """A node in this process that talks to the node `peer`. Callbacks run only inside `wait`."""
 
-    def __init__(self, namespace=""):
+    def __init__(self, namespace="", peer="ahrs"):
+        self.peer = peer
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context)
         self.node = rclpy.create_node("client", namespace=namespace, context=self.context)
@@ -79,34 +81,57 @@ class Client:
         end = time.monotonic() + seconds
         self.wait(lambda: time.monotonic() > end, seconds + 1, meanwhile)
 
+    def introduce(self):
+        """Wait until the peer knows every publisher, subscription and client made so far.
+
+        Each side of DDS learns of a match by itself, at times seconds apart, and what is sent in
+        between is lost. Endpoints are announced in order, so an answer to a new one covers all.
+        """
+        service = self.node.create_client(GetParameters, f"{self.peer}/get_parameters")
+        self.wait(service.service_is_ready)
+        futures, asked_at = [], -math.inf
+
+        def ask():  # again and again, as the peer drops answers to a client that it does not know
+            nonlocal asked_at
+            if time.monotonic() - asked_at > 0.2:
+                futures.append(service.call_async(GetParameters.Request()))
+                asked_at = time.monotonic()
+
+        self.wait(lambda: any(future.done() for future in futures), meanwhile=ask)
+        self.node.destroy_client(service)
+
     def listen(self, message_type, topic, qos=2000, raw=False):
-        """Return a list that fills with the topic's messages, once a publisher is known."""
+        """Return a list that fills with all that the peer publishes on the topic from now on."""
         received = []
         self.node.create_subscription(message_type, topic, received.append, qos, raw=raw)
         self.wait(lambda: self.node.count_publishers(self.node.resolve_topic_name(topic)))
+        self.introduce()
         return received
 
     def publisher(self, message_type, topic, qos=1000):
-        """Return a publisher that has a subscriber."""
+        """Return a publisher that the peer hears."""
         publisher = self.node.create_publisher(message_type, topic, qos)
         self.wait(publisher.get_subscription_count)
+        self.introduce()
         return publisher
 
     def call(self, service_type, name, **request):
+        """Call one of the peer's services."""
         if name not in self._services:
-            self._services[name] = self.node.create_client(service_type, name)
+            self._services[name] = self.node.create_client(service_type, f"{self.peer}/{name}")
             self.wait(self._services[name].service_is_ready)
+            self.introduce()
         future = self._services[name].call_async(service_type.Request(**request))
         self.wait(future.done)
         return future.result()
 
-    def set(self, values, node="ahrs"):
+    def set(self, values):
         """Set parameters in one request, and return the results."""
         parameters = [Parameter(n, value=value).to_parameter_msg() for n, value in values.items()]
-        return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results
+        return self.call(SetParameters, "set_parameters", parameters=parameters).results
 
-    def get(self, name, node="ahrs"):
-        values = self.call(GetParameters, f"{node}/get_parameters", names=[name]).values
+    def get(self, name):
+        values = self.call(GetParameters, "get_parameters", names=[name]).values
         return parameter_value_to_python(values[0])
 
     def __enter__(self):
@@ -130,9 +155,9 @@ def play(client, log, window=200):
     sent = 0
     try:
         for _, topic in player.steps():
-            client.wait(lambda sent=sent: sent - len(answers) < window, 10)
+            client.wait(lambda sent=sent: sent - len(answers) < window)
             sent += topic == "/imu/data_raw"
-        client.wait(lambda: len(answers) >= sent, 10)
+        client.wait(lambda: len(answers) >= sent)
     except TimeoutError:
         pass  # the caller sees how many are missing
     return answers

@@ -15,7 +15,8 @@ def values(status):
 def test_a_healthy_node_reports_its_state(start):
     rig, data = start(), still(duration=3)
     data.gyro += [0.001, 0, 0]
-    rig.play(data)
+    rig.play(replace(data, gyro=np.r_[np.full((2, 3), np.nan), data.gyro[2:]]))
+    rig.status("filter", "gyro")
     status = rig.status("filter", "OK", lambda: rig.play(data))
     assert status.level == DiagnosticStatus.OK
     assert [values(status)[key] for key in ("rest", "compiled", "magnetometer_ignored")] == [
@@ -24,7 +25,7 @@ def test_a_healthy_node_reports_its_state(start):
         "False",
     ]
     assert float(values(status)["gyro bias (rad/s)"].split()[0]) == pytest.approx(0.001, rel=0.05)
-    assert int(values(status)["samples with bad_gyro"]) >= 1  # the rig's probe
+    assert values(status)["samples with bad_gyro"] == "2"
     imu = values(rig.status("imu", "OK", rig.keep_playing))
     assert float(imu["rate (Hz)"]) > 10
     assert float(imu["age (s)"]) < 1

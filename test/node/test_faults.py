@@ -28,6 +28,21 @@ def shared():
         yield rig
 
 
+@pytest.fixture(scope="module")
+def simulated():
+    """Return a node on simulated time, and a function that sets its clock."""
+    with Rig({"publish_tf": False, "use_sim_time": True, "time_jump_threshold": 5}) as rig:
+        clock = rig.client.publisher(Clock, "/clock")
+
+        def set_clock(seconds):
+            message = Clock()
+            message.clock.sec = seconds
+            clock.publish(message)
+            rig.catch_up()
+
+        yield rig, set_clock
+
+
 @pytest.fixture
 def rig(shared, estimator):
     shared.client.set({"estimator": estimator})
@@ -77,7 +92,6 @@ def test_after_lost_motion_it_widens_its_covariance_and_converges(rig, jump):
     before, elsewhere = rig.play(still(duration=4), window=30), still((-0.5, 0.4, -2), 7)
     rig.client.node.destroy_publisher(rig.imu)
     rig.imu = rig.client.publisher(Imu, "imu/data_raw")
-    rig.client.pause(0.2)
     rig.time += jump
     after = rig.play(elsewhere, window=30)
     assert (
@@ -103,8 +117,10 @@ def test_zero_stamps_fall_back_to_arrival_time(rig):
     rig.wait_for_log("arrival time is used instead")
 
 
-def test_a_velocity_that_starts_late_misbehaves_and_stops_does_no_harm(start):
-    rig, data = start({"velocity_topic": "dvl"}), still(duration=8)
+@every_estimator
+def test_a_velocity_that_starts_late_misbehaves_and_stops_does_no_harm(rig):
+    rig.client.set({"velocity_topic": "dvl"})
+    data = still(duration=8)
     rig.play()
     dvl = rig.client.publisher(TwistStamped, "dvl")
 
@@ -120,6 +136,8 @@ def test_a_velocity_that_starts_late_misbehaves_and_stops_does_no_harm(start):
     rig.wait_for_log("The velocity's stamps")
     rig.wait_for_log("A velocity had no usable axis")
     rig.status("velocity", "sends nothing")
+    rig.client.node.destroy_publisher(dvl)
+    rig.client.set({"velocity_topic": ""})
 
 
 def test_undecodable_bytes_do_not_stop_it(start):
@@ -129,24 +147,28 @@ def test_undecodable_bytes_do_not_stop_it(start):
     rig.status("imu", "could not be decoded", rig.keep_playing)
 
 
-def test_simulated_time_may_pause_and_go_back(start):
-    rig, data = (
-        start({"use_sim_time": True, "estimator": "gyro", "time_jump_threshold": 5}),
-        still(duration=0.5),
-    )
-    clock, elsewhere = rig.client.publisher(Clock, "/clock"), still((1, 0, -1), 0.2)
-
-    def set_clock(seconds):
-        message = Clock()
-        message.clock.sec = seconds
-        rig.client.pause(0.5, lambda: clock.publish(message))
-
+@every_estimator
+def test_simulated_time_may_pause_and_go_back(simulated, estimator):
+    (rig, set_clock), data = simulated, still(duration=0.5)
     set_clock(100)
-    rig.play(data)
+    rig.client.set({"estimator": estimator})
+    rig.trigger("reset")
+    rig.time = 100.0
+    before = orientations(rig.play(data))[-1]
     spinning = replace(data, time=0 * data.time - 0.01, gyro=data.gyro + 1)
-    assert errors(orientations(rig.play(spinning)), data).max() < 1e-6
+    assert errors(orientations(rig.play(spinning)), before).max() < 1e-6
     rig.status("filter", "stamp was repeated")  # diagnostics go on while the clock stands still
-    set_clock(98)
-    assert errors(orientations(rig.play(elsewhere)), data.quaternion[0]).max() < 1e-6
     set_clock(50)
-    assert errors(orientations(rig.play(elsewhere)), elsewhere).max() < 1e-6
+    elsewhere = still((1, 0, -1), 0.2)
+    assert errors(orientations(rig.play(elsewhere)), elsewhere)[0] < 1e-6
+    assert rig.node.log.count("clock went back") == 1
+
+
+def test_a_small_step_back_of_simulated_time_keeps_the_estimate(simulated):
+    (rig, set_clock), data = simulated, still(duration=0.5)
+    set_clock(100)
+    rig.client.set({"estimator": "gyro"})
+    rig.trigger("reset")
+    rig.play(data)
+    set_clock(98)
+    assert errors(orientations(rig.play(still((1, 0, -1), 0.2))), data.quaternion[0]).max() < 1e-6

@@ -34,7 +34,7 @@ def test_the_rate_of_transforms_is_limited_and_they_can_be_turned_off(start):
     rig = start({"tf_rate": 10})
     first_link(rig)
     heard = rig.client.listen(TFMessage, "/tf")
-    rig.client.pause(1)
+    rig.client.pause(0.7)  # a tick sends the last sample that the limit held back
     for changes, least, most in (
         ({}, 20, 26),
         ({"tf_rate": 0}, 200, 200),
@@ -93,9 +93,6 @@ def test_it_never_gives_the_imu_a_second_parent(start):
 def test_it_never_fights_odometry_and_takes_over_when_that_ends(start):
     rig = start({"base_frame": "base_link", "imu_mounting_rpy": RPY})
     heard, odometry = rig.client.listen(TFMessage, "/tf"), rig.client.publisher(TFMessage, "/tf")
-
-    rig.client.pause(0.3)
-    heard.clear()
 
     def drive():
         odometry.publish(TFMessage(transforms=[transform("odom", "base_link", (5.0, 0.0, 0.0))]))

@@ -37,10 +37,9 @@ def test_the_node_and_the_library_agree(start, transport):
     rpy, bias = (
         rig.client.listen(Vector3Stamped, f"imu/{name}") for name in ("rpy/filtered", "gyro_bias")
     )
-    rig.client.pause(0.5)
     data.mag[1::2] = np.nan
     # The executor takes the subscriptions in its own order, so there the field needs a head start.
-    head_start = (lambda _: rig.client.pause(0.004)) if transport == "ordinary" else None
+    head_start = (lambda _: rig.catch_up()) if transport == "ordinary" else None
     answers, expected = rig.play(data, before=head_start), run(data)
     assert_allclose(orientations(answers), expected.quaternion, atol=1e-9, rtol=0)
     assert_allclose(
@@ -64,7 +63,6 @@ def test_a_backlog_gives_the_same_result_as_none(start):
     rig, data = start(), scenario(duration=6)
     publishers = {"/imu/mag": rig.mag, "/imu/data_raw": rig.imu}
     messages = list(input_messages(data.as_log()))
-    rig.answers.clear()
     for sent in range(100, len(messages) + 1, 100):
         for _, topic, message in messages[sent - 100 : sent]:
             publishers[topic].publish(message)
@@ -73,7 +71,8 @@ def test_a_backlog_gives_the_same_result_as_none(start):
 
 
 def test_a_best_effort_imu_with_no_magnetometer_is_answered(start):
-    rig, data = start(qos=qos_profile_sensor_data), still(duration=1)
+    rig, data = start(connect=False), still(duration=1)
+    rig.connect(qos_profile_sensor_data)
     assert errors(orientations(rig.play(data, mag=None)), run(data, mag=None)).max() < 1e-6
 
 
@@ -95,7 +94,6 @@ def test_each_velocity_type_aids_as_in_the_library(start, kind):
     rig, data = start(), scenario("ground_robot", 9)
     assert rig.client.set({"velocity_topic": "speed"})[0].successful
     publisher, (times, speeds) = rig.client.publisher(kind, "speed"), data.velocity
-    rig.client.pause(0.5)
     answers = rig.play(
         data,
         before=lambda i: (
@@ -111,7 +109,6 @@ def test_each_velocity_type_aids_as_in_the_library(start, kind):
 def test_an_external_heading_or_a_compass_sets_the_yaw(start, kind):
     rig = start({"compass_topic" if kind is Float64 else "heading_topic": "north"})
     publisher = rig.client.publisher(kind, "north")
-    rig.client.pause(0.5)
     message = Float64(data=np.pi / 2 - 2) if kind is Float64 else stamped(kind(), 0)
     if kind is not Float64:
         fill(
@@ -126,8 +123,6 @@ def test_an_external_heading_or_a_compass_sets_the_yaw(start, kind):
 def test_debug_topics_add_the_raw_angles(start):
     rig, data = start({"publish_debug_topics": True}), scenario(duration=1)
     raw = rig.client.listen(Vector3Stamped, "imu/rpy/raw")
-    rig.client.pause(0.5)
-    raw.clear()
     rig.play(data)
     rig.client.wait(lambda: len(raw) == 100)
     assert_allclose([vector_of(m.vector) for m in raw], run(data, "raw").rpy, atol=1e-9)

@@ -14,9 +14,7 @@ from ahrs_ros.core.settings import DECLARATIONS
 
 def test_every_setting_is_a_described_parameter_that_takes_its_own_value(start):
     rig = start()
-    described = rig.client.call(
-        DescribeParameters, "ahrs/describe_parameters", names=list(DECLARATIONS)
-    )
+    described = rig.client.call(DescribeParameters, "describe_parameters", names=list(DECLARATIONS))
     for descriptor, declared in zip(described.descriptors, DECLARATIONS.values(), strict=True):
         assert declared.description in descriptor.description
         assert not descriptor.read_only
@@ -53,7 +51,7 @@ def test_an_invalid_change_is_refused_whole_with_its_reason(start):
         changes = {"yaw_offset": 1.0, name: value}
         parameters = [Parameter(n, value=v).to_parameter_msg() for n, v in changes.items()]
         atomic = rig.client.call(
-            SetParametersAtomically, "ahrs/set_parameters_atomically", parameters=parameters
+            SetParametersAtomically, "set_parameters_atomically", parameters=parameters
         )
         for result in (*rig.client.set(changes), atomic.result):
             assert not result.successful
@@ -122,8 +120,8 @@ def test_the_parameters_of_imu_filter_madgwick_keep_their_meaning(start):
     "path", [*ROOT.glob("config/*.yaml"), *ROOT.glob("test/fixtures/*.yaml")], ids=lambda p: p.name
 )
 def test_shipped_and_released_files_load_under_any_name(start, path):
-    rig = start({}, "--params-file", path, "-r", "__node:=other")
-    assert rig.client.get("publish_tf", "other") == ("publish_tf: false" not in path.read_text())
+    rig = start({}, "--params-file", path, name="other")
+    assert rig.client.get("publish_tf") == ("publish_tf: false" not in path.read_text())
     assert "Unknown parameter" not in rig.node.log
 
 

@@ -15,7 +15,9 @@ open_log = pytest.importorskip("ahrs_ros.offline.readers.opening").open_log
 
 
 def answers_to(rig, log):
-    return np.array([cdr.decode(answer, 37)[2][:4] for answer in play(rig.client, log)])
+    answers = play(rig.client, log)
+    assert len(answers) == len(log.recording), rig.node.log
+    return np.array([cdr.decode(answer, 37)[2][:4] for answer in answers])
 
 
 def test_a_node_started_with_the_tuned_file_matches_replay(start, tmp_path):
@@ -24,23 +26,8 @@ def test_a_node_started_with_the_tuned_file_matches_replay(start, tmp_path):
     )
     assert main(["simulate", "-o", bag, "--duration", "40", "--hard-iron", "10,-5,20"]) == 0
     assert main(["calibrate", bag, "-o", calibrated, "--position", "48,11"]) == 0
-    assert (
-        main(
-            [
-                "tune",
-                bag,
-                "--params",
-                calibrated,
-                "--estimator",
-                "mahony",
-                "--evaluations",
-                "60",
-                "-o",
-                tuned,
-            ]
-        )
-        == 0
-    )
+    search = ["--estimator", "mahony", "--evaluations", "60"]
+    assert main(["tune", bag, "--params", calibrated, *search, "-o", tuned]) == 0
     assert main(["replay", bag, "--params", tuned, "-o", out]) == 0
     rig = start({}, "--params-file", tuned, connect=False)
     live = answers_to(rig, open_log(tmp_path / "bag", LogOptions(), Settings()))
