@@ -21,6 +21,7 @@ class Finding:
     code: str
     message: str
     fix: dict[str, object] = field(default_factory=dict)
+    fatal: bool = False  # no setting makes the data usable
 
 
 def check_units(
@@ -50,7 +51,8 @@ def check_gravity(time: Floats, accel: Floats, settings: PipelineSettings) -> Fi
         return None
     low, size = np.percentile(sizes, [20, 50])
     if size == 0:
-        return Finding("accel_zero", "The acceleration is zero: check the IMU's driver and wiring.")
+        message = "The acceleration is zero: check the IMU's driver and wiring."
+        return Finding("accel_zero", message, fatal=True)
     # Gravity in g stays near 1, or averages to it over a second. Motion alone does neither.
     width = int(np.clip(0.5 + 1 / max(_period(time), 1e-4), 1, len(accel)))
     means = strengths(_means(accel, width)) * abs(settings.accel_scale)
@@ -67,6 +69,7 @@ def check_gravity(time: Floats, accel: Floats, settings: PipelineSettings) -> Fi
             "no_gravity",
             f"The acceleration is only {size:.2g} m/s², so the IMU seems to remove gravity and "
             "tilt cannot be found: set its driver to publish the raw acceleration.",
+            fatal=True,
         )
     if size > 5 * settings.gravity:
         message = f"The acceleration is about {size:.3g}, so it is not in m/s²: set accel_scale."

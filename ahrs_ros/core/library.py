@@ -71,7 +71,7 @@ def estimate(
         velocity=as_track("velocity", velocity, stamps, width=3, most_parts=3),
         heading=as_track("heading", heading, stamps, width=1, most_parts=3),
     )
-    if (recording.velocity or recording.heading) and chosen.estimator != "eskf":
+    if (recording.velocity or recording.heading) and not chosen.uses_aiding:
         warnings.warn(f"{chosen.estimator} uses no velocity or heading: use eskf", stacklevel=2)
     return run(recording, chosen, smooth=smooth)
 

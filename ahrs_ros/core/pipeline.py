@@ -95,7 +95,7 @@ class Pipeline:
         self.aiding.configure(common)
         self.output.configure(common)
         self.removes_earth_rate = not math.isnan(common.latitude)
-        self.latitude = common.latitude / 57.29577951308232
+        self.latitude = math.radians(common.latitude)
         self.earth_rate = (0.0, 0.0, 0.0)
 
     def replace_estimator(self, estimator: Estimator) -> None:
@@ -156,10 +156,7 @@ class Pipeline:
         self.sample.rate, self.sample.dt = rate, dt
         self.history.record(stamp, subtract(rate, self.estimator.bias), dt)
         flags = self.field.deliver(self.sample, self.history)
-        self.sample.has_velocity = self.sample.has_heading = False
-        if self.aiding.velocity_waiting or self.aiding.heading_waiting:
-            flags |= self.aiding.deliver(self.sample, self.history)
-        return flags
+        return flags | self.aiding.deliver(self.sample, self.history)
 
     def _start(self, stamp: int) -> int:
         given = self.settings.pipeline.initial_orientation

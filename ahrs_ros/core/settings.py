@@ -191,6 +191,11 @@ class Settings(Mapping[str, Value]):
         gains = REGISTRY[self.estimator].gains
         self.gains = self._group(gains) if gains else None
 
+    @property
+    def uses_aiding(self) -> bool:
+        """Whether the estimator takes a velocity and an external heading."""
+        return REGISTRY[self.estimator].create().uses_aiding
+
     def updated(self, changes: Mapping[str, object]) -> "Settings":
         """Return a copy with all of `changes`, or raise a `SettingError`."""
         return Settings(self._values | check_changes(changes))

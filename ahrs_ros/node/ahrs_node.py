@@ -156,7 +156,7 @@ class AhrsNode(SettingsNode):
         if name != "madgwick" and self.given_names & ALIASES.keys():
             self._say_once("gain and zeta are unused: they apply with `estimator: madgwick`.")
         has_aiding = settings.node.velocity_topic or settings.node.heading_topic
-        if has_aiding and not self._pipeline.estimator.uses_aiding:
+        if has_aiding and not settings.uses_aiding:
             self._say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
 
     def _configure_filter(self) -> None:

@@ -17,7 +17,6 @@ from ahrs_ros.offline.calibration import MISFIT, FieldCalibration, calibrate_fie
 from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.readers.opening import unit_findings
 
-UNUSABLE = ("accel_zero", "no_gravity", "no_samples")
 AXIS_MAPS = [
     np.eye(3)[list(order)] * np.array(signs)[:, None]
     for order in itertools.permutations(range(3))
@@ -34,7 +33,7 @@ class Inspection:
 
     @property
     def usable(self) -> bool:
-        return not any(finding.code in UNUSABLE for finding in self.findings)
+        return not any(finding.fatal for finding in self.findings)
 
 
 def inspect(log: Log, settings: Settings) -> Inspection:
@@ -111,7 +110,8 @@ def _faults(log: Log, settings: Settings) -> Iterator[Finding]:
     settings = log.settings_for(settings.updated({"estimator": "gyro"}))
     flags = np.concatenate([part.flags for part in run_in_chunks(log.recording, settings, 65536)])
     if np.all(flags & Flag.NO_ESTIMATE):
-        yield Finding("no_samples", "No sample has both a usable gyro and a usable acceleration.")
+        message = "No sample has both a usable gyro and a usable acceleration."
+        yield Finding("no_samples", message, fatal=True)
     for flag, text in FAULTS.items():
         if (count := np.count_nonzero(flags & flag)) and flag != Flag.STAMP_JUMP:
             yield Finding(str(flag.name).lower(), f"{text} (At {count} of {len(flags)} samples.)")

@@ -227,11 +227,8 @@ def _number(kind: type, low: float, high: float) -> Callable[[str], Any]:
     def convert(text: str) -> Any:
         values = _floats(text)
         fits = len(values) == 1 and low <= values[0] <= high and kind(values[0]) == values[0]
-        return kind(
-            _checked(fits, values, f"a {'whole ' * (kind is int)}number from {low:g} to {high:g}")[
-                0
-            ]
-        )
+        expected = f"a {'whole ' * (kind is int)}number from {low:g} to {high:g}"
+        return kind(_checked(fits, values, expected)[0])
 
     return convert
 

@@ -1,11 +1,11 @@
 """Recognise sensors, axes and units in the header of a table."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
 
-DEGREE = math.pi / 180
+from ahrs_ros.core.checks import DEGREE
+
 UNITS = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
     "gyro": {"rad/s": 1.0, "deg/s": DEGREE, "mdeg/s": DEGREE / 1000},

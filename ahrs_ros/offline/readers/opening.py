@@ -63,11 +63,11 @@ def settle_units(log: Log, settings: Settings) -> None:
     if recording.mag and not np.any(np.abs(recording.mag.values[:, :2]) > 0):
         log.notes.append("Every field is zero or NaN, so there is no heading: check its driver.")
         log.recording = replace(recording, mag=None)
-    if (recording.velocity or recording.heading) and settings.estimator != "eskf":
-        log.notes.append("Velocity and heading are used by eskf alone.")
+    if (recording.velocity or recording.heading) and not settings.uses_aiding:
+        log.notes.append(f"{settings.estimator} uses no velocity or heading: use eskf.")
     for finding in unit_findings(log, settings):
         sensor = finding.code.split("_")[0]
-        if finding.code in ("accel_zero", "no_gravity"):
+        if finding.fatal:
             raise InputError(f"{log.path}: {finding.message}")
         if sensor in log.stated_units:
             if finding.code != "gyro_unit_doubt":

@@ -16,13 +16,9 @@ class ErrorState:
 
     def __init__(self) -> None:
         self.p = [[0.0] * Slot.COUNT for _ in range(Slot.COUNT)]
-        self.f = [
-            [0.0] * Slot.COUNT for _ in range(6)
-        ]  # the first six rows of the transition matrix
+        self.f = [[0.0] * Slot.COUNT for _ in range(6)]  # the transition matrix's first six rows
         self.moved = [[0.0] * Slot.COUNT for _ in range(6)]  # those rows of F·P
-        self.error = [
-            0.0
-        ] * Slot.COUNT  # the estimate so far, which the filter takes over after a block
+        self.error = [0.0] * Slot.COUNT  # found so far; the filter takes it over after a block
         self.noise = [0.0] * Slot.COUNT  # variance to add at the next prediction
         self.spread = [0.0] * Slot.COUNT  # P·Hᵀ
         self.withheld = [0.0] * Slot.COUNT

@@ -131,14 +131,8 @@ class MagneticHeading:
         deviation = min((stretch * stretch + DIP_WEIGHT * bend * bend) / (level * level), 1e2)
         self.deviation += (deviation - self.deviation) * min(dt / DISTURBANCE_TIME, 1.0)
         self.learned_time = min(self.learned_time + dt, REFERENCE_TIME)
-        share = min(
-            dt
-            / (
-                self.learned_time
-                * (1.0 + REFERENCE_GUARD * self.deviation + self.contrast * self.contrast)
-            ),
-            1.0,
-        )
+        slowing = 1.0 + REFERENCE_GUARD * self.deviation + self.contrast * self.contrast
+        share = min(dt / (self.learned_time * slowing), 1.0)
         self.strength += share * (strength - self.strength)
         self.dip += share * (dip - self.dip)
 
