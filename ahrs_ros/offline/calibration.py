@@ -6,26 +6,30 @@ from datetime import date
 
 import numpy as np
 from scipy.linalg import sqrtm
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
 from ahrs_ros.core.declaration import Value
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.recording import Floats
+from ahrs_ros.core.result import Result
 from ahrs_ros.core.runner import run
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.offline.field_fit import FieldFit, fit_field
+from ahrs_ros.offline.field_model import FieldSamples
 from ahrs_ros.offline.log import InputError, Log
 from ahrs_ros.offline.scoring import smoother_settings
 
 MOST_POINTS = 2500
 RESTING_WEIGHT = 0.02  # rad/s that rest counts as
 LEAST_POINTS = 20
+POSITION_MEMORY = 15.0  # s; over longer times, the integral of an acceleration is all drift
 DETERMINED_BIAS = 1.5e-3  # rad/s of σ
 MISFIT = (
     "The field does not turn as the gyro says, whatever the calibration: it is heavily disturbed, "
     "processed by its driver, or on other axes."
 )
-PLAIN_OUTPUT = {"world_frame": "enu", "publish_in_base_frame": False}
+PLAIN_OUTPUT = {"world_frame": "enu", "publish_in_base_frame": False, "remove_gravity_vector": True}
 
 
 @dataclass
@@ -37,6 +41,12 @@ class FieldCalibration:
     after: Floats
     coverage: float  # the share of all directions that the field took in the sensor frame
     heading_coverage: float  # the share of all headings that the vehicle took
+    has_sure_tilt: bool  # a rest or a velocity tells the pull of a turn from tilt
+
+    @property
+    def ignored_share(self) -> float:
+        """The share of the time in which the field follows another calibration."""
+        return float(np.diff(self.seconds) @ ~self.fit.used[:-1] / np.ptp(self.seconds))
 
 
 def calibrate_field(log: Log, settings: Settings) -> FieldCalibration | None:
@@ -68,7 +78,8 @@ def calibrate_field(log: Log, settings: Settings) -> FieldCalibration | None:
     seconds, rates = log.seconds()[rows], mounting.inv().apply(result.angular_rate[rows])
     if np.ptp(seconds) == 0:
         return None
-    fit = fit_field(seconds, fields, orientations * mounting, rates)
+    positions = _positions(log.seconds(), result)[rows]
+    fit = fit_field(FieldSamples(seconds, fields, orientations * mounting, rates, positions))
 
     hard, product = old_hard + old_soft @ fit.hard_iron, old_soft @ fit.soft_iron
     soft = np.real(sqrtm(product @ product.T))  # the same ellipsoid, with no rotation in it
@@ -92,7 +103,21 @@ def calibrate_field(log: Log, settings: Settings) -> FieldCalibration | None:
         after,
         float(np.mean(cells > 0)),
         float(np.mean(headings > 0)),
+        bool(log.recording.velocity or np.any(result.flags & Flag.REST)),
     )
+
+
+def _positions(seconds: Floats, result: Result) -> Floats:
+    """Return how far the sensor is from its recent mean position, in m in the world."""
+    period = float(seconds[-1]) / len(seconds)
+    width = int(np.clip(POSITION_MEMORY / period, 1, len(seconds)))
+
+    def swing(values: Floats) -> Floats:
+        return np.asarray(values - uniform_filter1d(values, width, axis=0))
+
+    accelerations = swing(Rotation.from_quat(result.quaternion).apply(result.acceleration))
+    velocities = swing(np.cumsum(accelerations, axis=0) * period)
+    return swing(np.cumsum(velocities, axis=0) * period)
 
 
 def calibrate_gyro(log: Log, settings: Settings) -> tuple[tuple[float, ...], list[str]]:

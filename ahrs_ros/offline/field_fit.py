@@ -1,26 +1,19 @@
-"""Fit hard and soft iron to a field and the orientations that the gyro gives.
+"""Fit hard and soft iron, as far as the motion determines them."""
 
-The model is m = S·Rᵀ·f + h. Knowing R ties each sample to a direction, so that far less motion is
-needed than for an ellipsoid. Only R's yaw drifts, and a slow spline takes that up.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.spatial.transform import Rotation
+from numpy.typing import NDArray
 
 from ahrs_ros.core.recording import Floats
+from ahrs_ros.offline.field_model import HARD, SOFT, FieldModel, FieldSamples
 
-KNOT_SPACING = 10.0  # s between the knots of the yaw drift
-MOST_KNOTS = 60
-DRIFT_BEND = 0.01  # rad by which the drift may bend at a knot
-WORST_FIT = 0.25  # median error in field strengths, beyond which no calibration helps
-LEAST_NOISE = 0.004  # of the field's strength: what no model captures
-# Per parameter: hard iron in field strengths, soft iron, the field's north and up, its delay in s.
-PRIOR = np.array([3.0] * 3 + [0.2] * 5 + [10.0, 10.0, 0.02])
 DETERMINED = np.array([0.04] * 3 + [0.03] * 5)  # the σ under which a parameter is believed
-HARD, SOFT, COUNT = slice(0, 3), slice(3, 8), len(PRIOR)
+# Errors in field strengths:
+WORST_FIT = 0.25  # a median beyond this means that no calibration helps
+GOOD_FIT = 0.06  # and one beyond this, that the iron may have changed during the log
+AGREEMENT = 0.1  # a sample within this bears a calibration out
+PARTS = 5  # of the log, each of which is then fitted by itself
 
 
 @dataclass
@@ -32,100 +25,67 @@ class FieldFit:
     dip: float  # rad
     errors_before: Floats  # (N,) each sample's distance from a steady field, in field strengths
     errors_after: Floats
+    used: NDArray[np.bool_]  # (N,) false where the log follows another calibration
+
+    @property
+    def residuals(self) -> tuple[float, float]:
+        """The median error of the used samples, before and after."""
+        before, after = self.errors_before[self.used], self.errors_after[self.used]
+        return float(np.median(before)), float(np.median(after))
 
     @property
     def explains_field(self) -> bool:
-        return bool(np.median(self.errors_after) < WORST_FIT)
+        return self.residuals[1] < WORST_FIT
 
 
-class _Model:
-    """Works in field strengths, on the correction to a field that has had the old calibration."""
-
-    def __init__(self, seconds: Floats, fields: Floats, orientations: Rotation, rates: Floats):
-        self.seconds, self.fields, self.rates = seconds, fields, rates
-        self.to_world = orientations.as_matrix()
-        count = int(np.clip(np.ptp(seconds) / KNOT_SPACING, 1, MOST_KNOTS - 1)) + 1
-        self.knots = np.linspace(seconds[0], seconds[-1] + 1e-9, count)
-        # The axis that is most often vertical is the one that a vehicle cannot determine.
-        up = int(np.argmax(np.mean(self.to_world[:, 2] ** 2, axis=0)))
-        a, b = (axis for axis in range(3) if axis != up)
-        self.basis = np.zeros((5, 3, 3))
-        self.basis[0][[a, b], [a, b]] = 1, -1
-        self.basis[1][[a, b, up], [a, b, up]] = -0.5, -0.5, 1
-        for shape, (i, j) in zip(self.basis[2:], ((a, b), (a, up), (b, up)), strict=True):
-            shape[i, j] = shape[j, i] = 1
-        pairs = ("xyz"[i] + "xyz"[j] for i, j in ((a, a), (up, up), (a, b), (a, up), (b, up)))
-        self.names = [f"hard iron {axis}" for axis in "xyz"] + [f"soft iron {p}" for p in pairs]
-
-    def soft_iron(self, x: Floats) -> Floats:
-        return np.asarray(np.eye(3) + np.tensordot(x[SOFT], self.basis, 1))
-
-    def misfit(self, x: Floats) -> Floats:
-        north, up, delay = x[8:COUNT]
-        yaw = np.interp(self.seconds, self.knots, x[COUNT:])
-        world = np.column_stack([north * np.sin(yaw), north * np.cos(yaw), np.full_like(yaw, up)])
-        field = np.einsum("nij,ni->nj", self.to_world, world)
-        field += delay * np.cross(self.rates, field)
-        return np.asarray(field @ self.soft_iron(x) + x[HARD] - self.fields)
-
-    def first_guess(self, fit_hard_iron: bool) -> Floats:
-        """Within a window the drift is nil, so R·m = f + R·h is linear in h."""
-        window = np.rint(np.interp(self.seconds, self.knots, range(len(self.knots)))).astype(int)
-        groups = [window == k for k in np.unique(window)]
-        x = np.zeros(COUNT + len(self.knots))
-        world = np.einsum("nij,nj->ni", self.to_world, self.fields)
-        if fit_hard_iron:
-            a = np.concatenate([self.to_world[g] - self.to_world[g].mean(axis=0) for g in groups])
-            b = np.concatenate([world[g] - world[g].mean(axis=0) for g in groups]).ravel()
-            a = np.vstack([a.reshape(-1, 3), 0.5 * np.eye(3)])
-            b = np.append(b, [0, 0, 0])
-            x[HARD] = least_squares(lambda h: a @ h - b, x[HARD], loss="soft_l1", f_scale=0.05).x
-        world -= self.to_world @ x[HARD]
-        east, north, up = np.array([np.median(world[g], axis=0) for g in groups]).T
-        x[8:10] = np.median(np.hypot(east, north)), np.median(up)
-        yaw = np.unwrap(np.arctan2(east, north))
-        x[COUNT:] = np.interp(range(len(self.knots)), np.unique(window), yaw)
-        return x
-
-    def solve(self, x: Floats, free: Floats) -> tuple[Floats, Floats]:
-        """Return the best parameters with outliers weighed down, and their information matrix."""
-        x, is_free = x.copy(), np.flatnonzero(free)
-        # Errors of the field stay alike for about half a second, so more samples add nothing.
-        independent = np.sqrt(min(2 * np.ptp(self.seconds) / len(self.seconds), 1.0))
-        for _ in range(4):
-            errors = np.linalg.norm(self.misfit(x), axis=1)
-            noise = max(float(np.median(errors)) / 1.5, LEAST_NOISE)
-            weights = independent / noise / np.sqrt(1 + (errors / (3 * noise)) ** 4)
-
-            def residuals(values: Floats, weights: Floats = weights) -> Floats:
-                x[is_free] = values
-                data = (self.misfit(x) * weights[:, None]).ravel()
-                return np.concatenate([data, x[:COUNT] / PRIOR, np.diff(x[COUNT:], 2) / DRIFT_BEND])
-
-            found = least_squares(residuals, x[is_free], x_scale="jac", max_nfev=8, ftol=1e-4)
-            x[is_free] = found.x
-        return x, found.jac.T @ found.jac
+def fit_field(samples: FieldSamples) -> FieldFit:
+    """Fit finite samples. The result corrects the calibration that they have had already."""
+    unit = float(np.median(np.linalg.norm(samples.fields, axis=1)))
+    rough = FieldModel(replace(samples, fields=samples.fields / unit))
+    unit *= max(rough.strength(rough.first_guess(True)), 1e-3)
+    model = FieldModel(replace(samples, fields=samples.fields / unit))
+    x, information = model.solve(model.first_guess(True))
+    if np.median(model.errors(x)) > GOOD_FIT:
+        model.used = _lasting_samples(model, x)
+        x, information = model.solve(model.first_guess(True))
+    if fixed := _undetermined(x, information):
+        x[fixed] = 0
+        has_hard_iron = any(i not in fixed for i in range(HARD.stop))
+        x = model.solve(x if has_hard_iron else model.first_guess(False), fixed)[0]
+    uncorrected = model.solve(model.first_guess(False), range(SOFT.stop))[0]
+    strength = model.strength(x)
+    return FieldFit(
+        hard_iron=x[HARD] * unit,
+        soft_iron=model.soft_iron(x),
+        undetermined=[model.names[i] for i in sorted(fixed)],
+        strength=strength * unit,
+        dip=model.dip(x),
+        errors_before=model.errors(uncorrected) / strength,
+        errors_after=model.errors(x) / strength,
+        used=model.used,
+    )
 
 
-def fit_field(seconds: Floats, fields: Floats, orientations: Rotation, rates: Floats) -> FieldFit:
-    """Fit finite `fields`, given the magnetometer's orientation and rate at each."""
-    unit = float(np.median(np.linalg.norm(fields, axis=1)))
-    rough = _Model(seconds, fields / unit, orientations, rates).first_guess(True)
-    unit *= max(float(np.hypot(*rough[8:10])), 1e-3)
-    model = _Model(seconds, fields / unit, orientations, rates)
-    free = np.ones(COUNT + len(model.knots))
-    x, information = model.solve(model.first_guess(True), free)
-    fixed = _undetermined(x, information)
-    if fixed:
-        x[fixed] = free[fixed] = 0
-        x = model.solve(x if free[HARD].any() else model.first_guess(False), free)[0]
-    free[:8] = 0
-    uncorrected = model.solve(model.first_guess(False), free)[0]
-    strength = float(np.hypot(*x[8:10]))
-    before, after = (np.linalg.norm(model.misfit(p), axis=1) / strength for p in (uncorrected, x))
-    names = [model.names[i] for i in sorted(fixed)]
-    dip = float(np.arctan2(-x[9], abs(x[8])))
-    return FieldFit(x[HARD] * unit, model.soft_iron(x), names, strength * unit, dip, before, after)
+def _lasting_samples(model: FieldModel, whole: Floats) -> NDArray[np.bool_]:
+    """Return the samples of the calibration that holds for most of the time, or else all.
+
+    A payload or a motor's current changes the iron, and a mean of two states suits neither.
+    """
+    count = len(model.seconds)
+    durations = np.diff(model.seconds, append=model.seconds[-1]) / np.ptp(model.seconds)
+
+    def agreeing(x: Floats) -> NDArray[np.bool_]:
+        return model.errors_at_any_yaw(x) < AGREEMENT * model.strength(x)
+
+    def share(agrees: NDArray[np.bool_]) -> float:
+        return float(durations @ agrees)
+
+    candidates = []
+    for part in range(PARTS):
+        model.used = np.arange(count) * PARTS // count == part
+        candidates.append(agreeing(model.solve(model.first_guess(True))[0]))
+    best = max(candidates, key=share)
+    return best if share(best) > max(0.5, share(agreeing(whole)) + 0.1) else np.ones(count, bool)
 
 
 def _undetermined(x: Floats, information: Floats) -> list[int]:

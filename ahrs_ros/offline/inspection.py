@@ -241,7 +241,7 @@ def _field(calibration: FieldCalibration | None) -> Iterator[Finding]:
     if not fit.explains_field:
         yield Finding("mag_misfit", f"{MISFIT} Mend that, or set use_mag: false.")
         return
-    before, after = (float(np.percentile(e, 70)) for e in (fit.errors_before, fit.errors_after))
+    before, after = np.percentile([fit.errors_before[fit.used], fit.errors_after[fit.used]], 70, 1)
     if before > max(1.7 * after, 0.04):
         yield Finding(
             "mag_uncalibrated",

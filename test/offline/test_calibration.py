@@ -1,5 +1,6 @@
 """`ahrs calibrate` and `ahrs check`."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def hard_iron(found):
 
 
 @needs_data
-@pytest.mark.parametrize("number", ["01", "03", "07", "21"])
+@pytest.mark.parametrize("number", ["01", "03", "07", "11", "16", "21", "31", "33"])
 def test_iron_added_to_a_real_trial_is_removed(ahrs, number):
     clean = trial(f"broad__{number}")
     _, quaternions = calibrated(ahrs, with_iron(clean))
@@ -66,6 +67,39 @@ def test_a_vehicle_that_only_turns_and_rocks_gets_its_heading(ahrs, seed):
     assert errors(quaternions, data, HEADING)[500:].max() < 2
     assert found["heading_coverage_percent"] == 100
     assert found["direction_coverage_percent"] < 40
+
+
+def circles(rest):
+    """Drive round at 2 m/s while rocking, after `rest` seconds."""
+
+    def driven(t):
+        return np.logaddexp(0, 2 * (t - rest - 3)) / 2
+
+    return moving(
+        lambda t: (0.17 * np.sin(driven(t)), 0.17 * np.sin(0.6 * driven(t)), 0.4 * driven(t)),
+        130,
+        Sensors(),
+        speed=lambda t: 2 * np.tanh(0.15 * driven(t)),
+    )
+
+
+def test_driving_in_circles_does_not_pass_the_iron_off_as_an_uneven_field(ahrs):
+    found, _ = calibrated(ahrs, with_iron(circles(rest=10)))
+    assert_allclose(hard_iron(found), HARD, atol=1e-6)
+    assert "never lies still" not in str(found["notes"])
+
+
+def test_a_log_with_no_rest_gets_a_warning(ahrs):
+    found, _ = calibrated(ahrs, with_iron(circles(rest=-3)))
+    assert "never lies still" in str(found["notes"])
+
+
+def test_iron_that_changes_gives_the_lasting_calibration_and_says_so(ahrs):
+    data = with_iron(scenario(duration=100))
+    data.mag[2500:7000] += [1.5e-5, 0, -1e-5]
+    said = ahrs("calibrate", write_table("log.csv", data), "-o", "p.yaml").out
+    assert 35 <= int(re.search(r"For (\d+)% of the time", said)[1]) <= 46
+    assert_allclose(hard_iron({"parameters": read_parameters(Path("p.yaml"))}), HARD, atol=1e-6)
 
 
 def test_what_the_motion_cannot_determine_is_left_alone(ahrs):

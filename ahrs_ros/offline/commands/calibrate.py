@@ -30,6 +30,11 @@ def run(job: Job) -> Outcome:
         log.notes.append("There are too few three-axis field samples, so the iron is left alone.")
     elif not field.fit.explains_field:
         raise InputError(f"{MISFIT} See `ahrs check`, or pass --mag-topic none for the gyro alone.")
+    elif not field.has_sure_tilt:
+        log.notes.append(
+            "The sensor never lies still, so the pull of a steady turn may pass as iron. If it is "
+            "on a vehicle, record again with 10 s of rest first, or name a --velocity."
+        )
     changes: dict[str, Value] = dict(field.changes) if field else {}
     changes["initial_gyro_bias"], vague = calibrate_gyro(log, settings.updated(changes))
     undetermined = (field.fit.undetermined if field else []) + vague
@@ -50,6 +55,12 @@ def run(job: Job) -> Outcome:
         ],
         lambda: _figures(log, field),
     )
+    if field and field.ignored_share:
+        outcome.blocks.append(
+            f"For {field.ignored_share:.0%} of the time the field follows another calibration, and "
+            "that part was left out. If a payload or a motor came and went, record again in the "
+            "state in which the vehicle will run."
+        )
     if undetermined:
         outcome.blocks.append(
             f"Left alone, as this motion cannot determine them: {', '.join(undetermined)}. For "
@@ -67,11 +78,11 @@ def _date_of(log: Log) -> date:
 
 def _quality(field: FieldCalibration) -> dict[str, float]:
     fit = field.fit
+    before, after = fit.residuals
     return {
-        "residual_before_percent": 100 * float(np.median(fit.errors_before)),
-        "residual_after_percent": 100 * float(np.median(fit.errors_after)),
-        "outliers_percent": 100
-        * float(np.mean(fit.errors_after > 4 * np.median(fit.errors_after) + 0.01)),
+        "residual_before_percent": 100 * before,
+        "residual_after_percent": 100 * after,
+        "outliers_percent": 100 * float(np.mean(fit.errors_after > 4 * after + 0.01)),
         "direction_coverage_percent": 100 * field.coverage,
         "heading_coverage_percent": 100 * field.heading_coverage,
         "field_strength_ut": 1e6 * fit.strength,
