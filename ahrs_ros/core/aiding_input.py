@@ -70,6 +70,8 @@ class AidingInput:
         if sample.has_velocity:
             swing = unrotate(self.velocity_mounting, cross(history.rate_before(0), self.lever_arm))
             sample.velocity = subtract(self.velocity, swing)
+            x, y, z = self.velocity
+            sample.velocity_is_zero = not (abs(x) > 0.0 or abs(y) > 0.0 or abs(z) > 0.0)
             sample.velocity_variance = self.velocity_variance
             sample.velocity_age = history.age(self.velocity_stamp)
             since = history.to_present(sample.velocity_age)

@@ -5,4 +5,5 @@ cdef class Sample:
     cdef public vec rate, previous_rate, accel, up, field, reference
     cdef public vec velocity, velocity_variance, heading_axis
     cdef public quat velocity_axes
-    cdef public bint has_accel, has_field, field_is_new, has_reference, has_velocity, has_heading
+    cdef public bint has_accel, has_field, field_is_new, has_reference
+    cdef public bint has_velocity, velocity_is_zero, has_heading

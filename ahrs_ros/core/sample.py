@@ -28,6 +28,7 @@ class Sample:
 
         self.has_velocity = False
         self.velocity: Vec = (0.0, 0.0, 0.0)  # m/s of the IMU on `velocity_axes`; NaN if missing
+        self.velocity_is_zero = False  # exactly, on every axis that the sensor sent
         self.velocity_variance: Vec = (0.0, 0.0, 0.0)
         self.velocity_axes: Quat = (0.0, 0.0, 0.0, 1.0)  # from those axes to the sensor frame
         self.velocity_age = 0.0  # s

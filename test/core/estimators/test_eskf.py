@@ -176,6 +176,33 @@ def test_a_bad_velocity_is_not_much_worse_than_none(name, fault):
     assert bad < none + max(0.5 * none, 0.3)
 
 
+def test_the_zeros_of_a_dvl_with_no_bottom_lock_count_as_a_drop_out():
+    times, speeds = SURVEY.velocity
+    lost = (times % 60 > 45) & (times > 60)
+    zeros = run(SURVEY, velocity=(times, speeds * ~lost[:, None]))
+    silent = run(SURVEY, velocity=(times[~lost], speeds[~lost]))
+    assert errors(zeros, silent, INCLINATION).max() < 0.05
+    assert zeros.flags[11000] & Flag.VELOCITY_IGNORED
+
+
+def test_the_zeros_of_a_real_stop_are_believed():
+    sensors = replace(MEMS, velocity_rate=10)
+    data = moving(lambda t: (0, 0, 0.5), 60, sensors, speed=lambda t: np.clip(20 - t, 0, 2))
+    times, speeds = data.velocity
+    result = run(data, velocity=(times, speeds * (times < 20)[:, None]))
+    assert not np.any(result.flags & Flag.VELOCITY_IGNORED)
+
+
+def test_a_velocity_is_ignored_while_it_is_too_noisy_to_help():
+    data = still(duration=60, sensors=MEMS)
+    times = data.time[::10]
+    noise = np.random.default_rng(0).normal(0, 1, (len(times), 3))
+    result = run(data, velocity=(times, noise * np.where(times < 20, 1, 0.02)[:, None]))
+    ignored = result.flags & Flag.VELOCITY_IGNORED != 0
+    assert ignored[300:2000].all()
+    assert not ignored[3500:].any()
+
+
 @pytest.mark.parametrize("world", ["enu", "ned"])
 def test_an_external_heading_rules_over_a_wrong_field_and_its_own_outliers(world):
     data, random = SURVEY, np.random.default_rng(0)

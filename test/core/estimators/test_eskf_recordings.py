@@ -41,6 +41,17 @@ def test_a_real_velocity_cuts_the_error(name, most):
     assert ratio(name, peers.vqf, aided=True)[INCLINATION] <= most
 
 
+@pytest.mark.parametrize("name", ["akit", "kitti"])
+def test_a_real_velocity_still_helps_when_a_tenth_of_it_is_wild(name):
+    random, spoilt, unaided = np.random.default_rng(0), [], []
+    for trial in load(name):
+        times, speeds = trial.velocity
+        wild = random.normal(0, 10, speeds.shape) * (random.random((len(times), 1)) < 0.1)
+        spoilt.append(trial.rmse(trial.estimate(velocity=(times, speeds + wild)).quaternion))
+        unaided.append(trial.rmse(trial.estimate().quaternion))
+    assert np.mean(spoilt, axis=0)[INCLINATION] < 0.7 * np.mean(unaided, axis=0)[INCLINATION]
+
+
 @pytest.mark.parametrize("name", SETS)
 def test_the_smoother_beats_offline_vqf(name):
     ratios = ratio(name, peers.offline_vqf, smooth=True)

@@ -219,7 +219,7 @@ class Eskf(Estimator):
             self.tape.predicted(self)
 
     def _give_up_aiding(self) -> None:
-        if not self.aided.is_trusted():  # what it taught is in doubt too
+        if not self.aided.referee.trusts:  # what it taught is in doubt too
             self.model.velocity = (0.0, 0.0, 0.0)
             self.widen(MISLED_STDDEV * MISLED_STDDEV, 0.0)
         self.unaided.begin(self.state, unrotate(self.orientation, self.model.velocity))

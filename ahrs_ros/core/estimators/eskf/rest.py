@@ -62,11 +62,7 @@ class Rest:
 
     def __init__(self) -> None:
         self.at_rest = False
-        self.given_bias: Vec = (
-            0.0,
-            0.0,
-            0.0,
-        )  # unlike the learned one, a turn cannot drag it along
+        self.given_bias: Vec = (0.0, 0.0, 0.0)  # a turn drags the learned one along, but not this
         self.roll, self.pitch, self.yaw = Trend(), Trend(), Trend()
         self.clear()
 

@@ -5,7 +5,8 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double COASTING_TIME, MISFIT_TIME, ERROR_TIME, MISSING_STDDEV, OUTLIER_TIME, MOVING_SPEED
-cdef double TRIAL_TIME, CLEAR_CHANGE, UNEXPLAINED, VOTE_WEIGHT, FIRST_DOUBT, DOUBT_NOISE, USUAL_SHARE, DISTRUST
+cdef double STOPPING_SPEED, USELESS_JITTER, TRIAL_TIME, CLEAR_CHANGE, UNEXPLAINED, VOTE_WEIGHT
+cdef double FIRST_DOUBT, DOUBT_NOISE, USUAL_SHARE, DISTRUST
 
 cdef double or_zero(double speed) noexcept
 
@@ -33,6 +34,7 @@ cdef class Aided:
     cdef Referee referee
     cdef double least_noise, age, silence, refused_for, jitter
     cdef int count
+    cdef bint is_noisy, is_blank, was_zero
     cdef vec jumps, measured, mean_measured
 
     cdef void stop(self) noexcept
@@ -46,6 +48,7 @@ cdef class Aided:
     cdef bint needs_seed(self) noexcept
     cdef vec seed(self, ErrorState state) noexcept
     cdef void correct(self, ErrorState state, Sample sample, quat orientation, vec velocity) noexcept
+    cdef bint _may_stand_still(self, vec expected) noexcept
     cdef bint _follows_on(self) noexcept
     cdef void _note_jump(self, double jump) noexcept
     cdef double _noise(self, double speed, double stated) noexcept

@@ -28,6 +28,8 @@ ERROR_TIME = 0.5  # s for which its errors stay alike, so that faster samples ad
 MISSING_STDDEV = 0.3  # m/s along an axis that is not measured
 OUTLIER_TIME = 2.0  # s of refused velocities, after which the state jumps to them
 MOVING_SPEED = 0.05  # m/s
+STOPPING_SPEED = 0.3  # m/s from which a vehicle may stop between two samples, unfelt
+USELESS_JITTER = 0.16  # (m/s)²; a noisier velocity says less than the unaided model knows
 TRIAL_TIME = 0.95  # s between the velocities that the referee compares
 CLEAR_CHANGE = 0.15  # m/s; smaller changes prove nothing
 UNEXPLAINED = 0.7  # share of the felt change, squared, that counts as a vote against
@@ -110,6 +112,8 @@ class Aided:
         self.jumps: Vec = (0.0, 0.0, 0.0)  # between the latest samples, squared
         self.jitter = 0.0  # (m/s)², the noise per axis that those show
         self.count = 0
+        self.is_noisy = False
+        self.is_blank = self.was_zero = False  # a zero that only means "no reading"; a real one
         self.silence = 1e9  # s since a sample came
         self.stop()
 
@@ -125,31 +129,39 @@ class Aided:
         self.age += dt
         self.silence += dt
         self.referee.feel(accel, dt)
-        if sample.has_velocity:
-            x, y, z = sample.velocity
-            known = (or_zero(x), or_zero(y), or_zero(z))
-            previous = add_scaled(self.measured, accel, min(self.silence, 1.0))
-            self.measured = rotate(multiply(orientation, sample.velocity_axes), known)
-            self._note_jump(squared(subtract(self.measured, previous)))
-            self.mean_measured = blend(self.mean_measured, self.measured, min(self.silence, 1.0))
-            self.silence = 0.0
-            if self._follows_on():  # an outlier proves nothing about the rest
-                self.referee.compare(self.measured)
-            if not self.referee.trusts:
-                self.stop()
+        if not sample.has_velocity:
+            return
+        expected = add_scaled(self.measured, accel, min(self.silence, 1.0))
+        self.is_blank = sample.velocity_is_zero and not self._may_stand_still(expected)
+        if self.is_blank:
+            return
+        x, y, z = sample.velocity
+        known = (or_zero(x), or_zero(y), or_zero(z))
+        self.measured = rotate(multiply(orientation, sample.velocity_axes), known)
+        self._note_jump(squared(subtract(self.measured, expected)))
+        self.mean_measured = blend(self.mean_measured, self.measured, min(self.silence, 1.0))
+        self.silence, self.was_zero = 0.0, sample.velocity_is_zero
+        if self._follows_on():  # an outlier proves nothing about the rest
+            self.referee.compare(self.measured)
+        if not self.is_trusted():
+            self.stop()
 
     def is_trusted(self) -> bool:
-        return self.referee.trusts
+        return self.referee.trusts and not self.is_noisy
 
     def is_usable(self) -> bool:
         """Tell whether to use the latest sample. A seed must follow on from the one before."""
-        return self.referee.trusts and (self._follows_on() or not self.needs_seed())
+        if self.is_blank or not self.is_trusted():
+            return False
+        return self._follows_on() or not self.needs_seed()
 
     def is_active(self) -> bool:
         return self.age < COASTING_TIME
 
     def is_ignored(self) -> bool:
-        return self.silence < COASTING_TIME and (self.refused_for > 0.0 or not self.referee.trusts)
+        return self.silence < COASTING_TIME and (
+            self.is_blank or self.refused_for > 0.0 or not self.is_trusted()
+        )
 
     def shows_motion(self) -> bool:
         return (
@@ -177,6 +189,11 @@ class Aided:
         z = self.z.correct(state, up_of(axes), residual, self._noise(speeds[2], stated[2]), dt)
         self.refused_for = 0.0 if x and y and z else self.refused_for + min(dt, 0.4 * OUTLIER_TIME)
 
+    def _may_stand_still(self, expected: Vec) -> bool:
+        """A DVL with no bottom lock may send exact zeros. Believe only those of a felt stop."""
+        is_slow = squared(expected) < STOPPING_SPEED * STOPPING_SPEED
+        return self.silence < COASTING_TIME and not self.is_blank and (self.was_zero or is_slow)
+
     def _follows_on(self) -> bool:
         return self.count > 3 and self.jumps[0] < 50.0 * self.jitter + 0.25
 
@@ -186,7 +203,9 @@ class Aided:
         self.count = min(self.count + 1, 20)
         if self.count > 3:
             least = min(jump, self.jumps[1], self.jumps[2])
-            self.jitter += (0.4 * least - self.jitter) / (self.count - 3)
+            most = 4.0 * self.jitter + 0.02  # a run of outliers spoils all three
+            self.jitter += (min(0.4 * least, most) - self.jitter) / (self.count - 3)
+            self.is_noisy = self.jitter > USELESS_JITTER * (0.3 if self.is_noisy else 1.0)
 
     def _noise(self, speed: float, stated: float) -> float:
         if math.isnan(speed):
