@@ -1,6 +1,7 @@
 """Play a log to the node on simulated time. launch/replay.launch.py runs this."""
 
 import argparse
+import math
 import struct
 import sys
 import time
@@ -76,11 +77,12 @@ def _subscribed(publishers: list[Any], patience: float) -> bool:
     return True
 
 
-def play(node: Any, log: Log, speed: float) -> None:
+def play(node: Any, log: Log, speed: float, delay: float) -> None:
     clock = node.create_publisher(Clock, "/clock", 10)  # first, so that the wait covers it too
     player = Player(node, log)
     if not player.wait_for_node():
         say("nothing subscribes to the log's topics; playing all the same")
+    time.sleep(delay)  # for whoever listens to the node, which cannot be asked from here
     due, previous, ticked = time.monotonic(), None, 0
     for log_time, _ in player.steps():
         due += min((log_time - (previous or log_time)) * 1e-9, LONGEST_PAUSE) / speed
@@ -99,10 +101,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("log", type=Path)
     parser.add_argument("--speed", type=float, default=1.0, help="times real time")
+    parser.add_argument("--delay", type=float, default=0.0, help="seconds to wait before playing")
     add_reading(parser)
     args = parser.parse_args(remove_ros_args()[1:])
     if not args.speed > 0:
         parser.error("--speed must be above 0")
+    if not 0 <= args.delay < math.inf:
+        parser.error("--delay must be 0 or more seconds")
     try:
         from ahrs_ros.offline.commands.job import log_options
         from ahrs_ros.offline.readers.opening import read_log
@@ -111,7 +116,7 @@ def main() -> int:
         for note in log.notes:
             say(note)
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        play(rclpy.create_node("ahrs_player"), log, args.speed)
+        play(rclpy.create_node("ahrs_player"), log, args.speed, args.delay)
     except ModuleNotFoundError as error:
         say(f"error: {error.name} is not installed, and playing a log needs it. Run: {INSTALL}")
         return 1

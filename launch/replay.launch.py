@@ -21,7 +21,7 @@ LOG_TOPICS = ("imu_topic", "mag_topic", "velocity_topic", "heading_topic")
 def start(context):
     given = context.launch_configurations
     command = [sys.executable, "-m", "ahrs_ros.player", given["bag"], "--speed", given["rate"]]
-    command += shlex.split(given["log_options"])
+    command += ["--delay", given["delay"], *shlex.split(given["log_options"])]
     # These name topics in the log. The player publishes them under the node's own names.
     node_arguments = {"use_sim_time": "true", "imu_topic": "", "mag_topic": ""}
     for name in LOG_TOPICS:
@@ -39,6 +39,7 @@ def start(context):
 def generate_launch_description():
     optional = [
         ("rate", "1.0", "Speed, in times real time."),
+        ("delay", "3.5", "Seconds for recorders and viewers to find the node before it plays."),
         ("log_options", "", "Further reading options of `ahrs replay`, such as '--rate 100'."),
         *((name, "", "A topic in the log.") for name in LOG_TOPICS),
     ]

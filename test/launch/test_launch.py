@@ -119,9 +119,8 @@ def test_the_mounting_comes_through_tf2_ros_and_so_does_the_result(launched):
 def test_parameters_change_live_and_the_shutdown_is_clean(launched):
     with Rig(namespace=launched.namespace) as rig:
         before = orientations(rig.play())[-1]
-        assert rig.client.set({"estimator": "mahony", "mahony.kp": 2, "yaw_offset": 0.5})[
-            0
-        ].successful
+        results = rig.client.set({"estimator": "mahony", "mahony.kp": 2, "yaw_offset": 0.5})
+        assert all(result.successful for result in results)
         assert errors(orientations(rig.play())[0], before) == pytest.approx(28.648, abs=0.01)
     yield
     assert launched.exits == [0]
@@ -135,21 +134,15 @@ def test_an_imu_tools_file_applies_and_arguments_left_out_do_not_override_it(lau
         rig.connect(imu="raw", mag="field", output="filtered")
         assert [rig.client.get(name) for name in ("use_sim_time", "fixed_frame")] == [True, "map"]
         answers = rig.play(data)
-    assert (
-        errors(
-            orientations(answers), run(data, "madgwick", {"gain": 0.25, "world_frame": "ned"})
-        ).max()
-        < 1e-7
-    )
+    expected = run(data, "madgwick", {"gain": 0.25, "world_frame": "ned"})
+    assert errors(orientations(answers), expected).max() < 1e-7
 
 
 @pytest.mark.launch(fixture=preset)
 def test_a_preset_is_found_by_its_name(launched):
     with Rig(namespace=launched.namespace) as rig:
-        assert [rig.client.get(name) for name in ("velocity_topic", "use_sim_time")] == [
-            "dvl/velocity",
-            True,
-        ]
+        assert rig.client.get("velocity_topic") == "dvl/velocity"
+        assert rig.client.get("use_sim_time")
 
 
 @pytest.mark.launch(fixture=replay)
