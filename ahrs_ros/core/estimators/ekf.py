@@ -93,8 +93,8 @@ class Ekf(Estimator):
         q, p = self.anchor, self.covariance
         if sample.has_accel:
             noise = self.accel_noise * self.accel_noise / (self.gravity * self.gravity * sample.dt)
-            p.update(self.east, dot(north_of(q), sample.up), noise)
-            p.update(self.north, -dot(east_of(q), sample.up), noise)
+            about_east, about_north = dot(north_of(q), sample.up), -dot(east_of(q), sample.up)
+            p.update_tilt(self.east, about_east, self.north, about_north, noise)
         if sample.has_field:
             self.field = add_scaled(self.field, rotate(q, sample.field), sample.dt)
             self.field_time += sample.dt
@@ -125,16 +125,7 @@ class Ekf(Estimator):
         """F also carries P along the last correction, so that yaw's doubt cannot leak to tilt."""
         dt, p = sample.dt, self.covariance
         q = turn_in_sensor(self.orientation, scale(subtract(sample.rate, self.bias), dt))
-        x, y, z, w = multiply(inverse(self.anchor), q)
-        p.set_column(0, (w, -z, y, -x))
-        p.set_column(1, (z, w, -x, -y))
-        p.set_column(2, (-y, x, w, -z))
-        p.set_column(3, (x, y, z, w))
-        half = -0.5 * dt if self.learn_bias else 0.0
-        x, y, z, w = half * q[0], half * q[1], half * q[2], half * q[3]
-        p.set_column(4, (w, z, -y, -x))
-        p.set_column(5, (-z, w, x, -y))
-        p.set_column(6, (y, -x, w, -z))
+        p.set_transition(multiply(inverse(self.anchor), q), q, dt if self.learn_bias else 0.0)
         walk = self.bias_walk * self.bias_walk * dt if self.learn_bias else 0.0
         p.predict(q, 0.25 * self.gyro_noise * self.gyro_noise * dt, walk)
         self._anchor_at(q)
