@@ -1,5 +1,6 @@
 """Score every estimator and the peers on the public recordings."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,16 @@ def score(run):
         for name in SETS
     }
     return [by_set[name][:, metric] for name, metric in COLUMNS]
+
+
+def yaw_drifts(run):
+    """Return the mean drift by set, with the field left out."""
+
+    def drift(trial):
+        quaternions = run(replace(trial, mag=None))
+        return np.nan if quaternions is None else trial.yaw_drift(quaternions)
+
+    return [np.mean([drift(trial) for trial in load(name)]) for name in SETS]
 
 
 def ratios(scores, peer):
@@ -93,5 +104,9 @@ def main():
         for name in SETS
     ]
     show("Errors of eskf within its published 2σ, in percent:", ["", "east", "north", "up"], shares)
+    runs = {"gyro": ours(estimator="gyro"), "VQF": peers.vqf, "eskf": ours()}
+    runs["eskf with velocity"] = ours(aided=True)
+    drifts = [row(name, yaw_drifts(run), 1) for name, run in runs.items()]
+    show("RMS drift of yaw with no field, in degrees:", ["", *SETS], drifts)
     plot(scores, vqf)
     print(f"\nPlot: {PLOT}")

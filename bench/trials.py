@@ -41,6 +41,12 @@ class Trial:
         """Return total, heading and inclination in degrees."""
         return rms_degrees(error_angles(self.differences(quaternions)))
 
+    def yaw_drift(self, quaternions):
+        """Return the RMS change of the heading error since the first scored sample, in degrees."""
+        _, _, z, w = self.differences(quaternions).as_quat().T
+        heading = np.unwrap(2 * np.arctan2(z, w))
+        return float(np.degrees(np.sqrt(np.mean((heading - heading[0]) ** 2))))
+
     def coverage(self, result):
         """Return the share of errors within the published 2σ about each world axis."""
         differences = self.differences(result.quaternion)

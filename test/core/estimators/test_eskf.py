@@ -57,6 +57,30 @@ def test_a_steady_turn_is_not_rest(rate, witness, start):
     assert np.degrees(abs(result.gyro_bias[-1, 2])) < 0.12 * min(rate, 1)
 
 
+def shaken(data, gyro, accel):
+    random = np.random.default_rng(0)
+    gyro, accel = (random.normal(0, size, data.gyro.shape) for size in (gyro, accel))
+    return replace(data, gyro=data.gyro + gyro, accel=data.accel + accel)
+
+
+@pytest.mark.parametrize(("rate", "gyro", "accel"), [(100, 0.03, 0.5), (200, 0.1, 3)])
+@pytest.mark.parametrize("rpy", [(0, 0, 0), (0.3, -1.2, 1)])
+def test_vibration_does_not_invent_a_vertical_bias(rate, gyro, accel, rpy):
+    data = shaken(still(rpy, 300, rate=rate), gyro, accel)
+    drift, gyro_alone = (
+        np.ptp(np.unwrap(run(data, name, mag=None).rpy[10 * rate :, 2]))
+        for name in ("eskf", "gyro")
+    )
+    assert drift < 2 * gyro_alone
+
+
+@pytest.mark.parametrize("aided", [False, True])
+def test_an_idling_engine_does_not_hide_rest(aided):
+    data = shaken(still(duration=60, sensors=replace(MEMS, velocity_rate=50)), 0.005, 0.3)
+    result = run(data, mag=None, velocity=data.velocity if aided else None)
+    assert_allclose(result.gyro_bias[-1], data.gyro_bias[-1], atol=5e-4)
+
+
 def test_sustained_acceleration_and_vibration_are_not_tilt():
     data = moving(lambda t: (0, 0, 0.5), 60, MEMS, speed=lambda t: 2 * np.clip(t - 20, 0, 10))
     data.accel[1500:] += 5 * np.sin(2 * np.pi * 23 * data.time[1500:, None] + [0, 1, 2])

@@ -59,6 +59,11 @@ def test_the_smoother_beats_offline_vqf(name):
     assert load(name)[0].mag is None or ratios[TOTAL] <= 1
 
 
+@pytest.mark.parametrize("name", ["akit", "kitti"])
+def test_a_velocity_does_not_make_a_good_gyro_drift_in_yaw(name):
+    assert max(t.yaw_drift(t.estimate(velocity=t.velocity).quaternion) for t in load(name)) < 10
+
+
 def test_the_covariance_is_honest_on_broad():
     shares = np.mean([trial.coverage(trial.estimate()) for trial in load("broad")], axis=0)
     assert np.all((shares >= 0.85) & (shares <= 0.995))

@@ -6,7 +6,8 @@ cdef class ErrorState:
     cdef double[20][20] p
     cdef double[6][20] f, moved
     cdef double[20] error, noise, spread, withheld
-    cdef double expected, predicted
+    cdef double expected, predicted, uprightness
+    cdef vec up, usual_up
     cdef bint frozen_gyro
 
     cdef void set_column(self, int column, vec attitude, vec velocity) noexcept
@@ -18,11 +19,13 @@ cdef class ErrorState:
     cdef void widen_along(self, int first, vec direction, double variance) noexcept
     cdef double observe(self, int first, vec h) noexcept
     cdef double observe_also(self, int first, vec h) noexcept
-    @cython.locals(gained=double)
     cdef void update(self, double innovation, double variance) noexcept
-    cdef void update_heading(self, double innovation, double variance, vec up) noexcept
+    cdef void update_tilt(self, double innovation, double variance) noexcept
+    cdef void update_heading(self, double innovation, double variance) noexcept
     cdef vec error_of(self, int first) noexcept
     cdef vec variances_of(self, int first) noexcept
     cdef vec _spread_of(self, int first) noexcept
+    cdef vec _with_bias(self, int i) noexcept
+    cdef void _withhold_nothing(self) noexcept
     @cython.locals(gained=double, lost=double)
     cdef void _apply(self, double innovation, double variance) noexcept

@@ -23,6 +23,9 @@ class ErrorState:
         self.spread = [0.0] * Slot.COUNT  # P·Hᵀ
         self.withheld = [0.0] * Slot.COUNT
         self.expected = self.predicted = 0.0  # H·error and H·P·Hᵀ
+        self.up: Vec = (0.0, 0.0, 1.0)  # in the sensor frame
+        self.usual_up: Vec = (0.0, 0.0, 0.0)  # its running mean
+        self.uprightness = 0.0  # 1 while `up` stays near that, and 0 in a tumble
         self.frozen_gyro = False
 
     def set_column(self, column: int, attitude: Vec, velocity: Vec) -> None:
@@ -98,21 +101,31 @@ class ErrorState:
 
     def update(self, innovation: float, variance: float) -> None:
         """Finish the measurement. `variance` is the innovation's: predicted plus noise."""
-        if self.frozen_gyro:
-            for i in range(Slot.COUNT):
-                self.withheld[i] = 0.0
-            self._apply(innovation, variance)
-            return
-        root = 1.0 / math.sqrt(variance)
-        for i in range(Slot.COUNT):
-            self.spread[i] *= root
-            self.error[i] += self.spread[i] * (root * innovation)
-        for i in range(Slot.COUNT):
-            gained = self.spread[i]
-            for j in range(Slot.COUNT):
-                self.p[i][j] -= gained * self.spread[j]
+        self._withhold_nothing()
+        self._apply(innovation, variance)
 
-    def update_heading(self, innovation: float, variance: float, up: Vec) -> None:
+    def update_tilt(self, innovation: float, variance: float) -> None:
+        """Finish it, but spare the bias along `usual_up`, and the yaw that goes with that bias.
+
+        While one axis stays up, a velocity shows its bias so faintly that noise and model errors
+        would drive the estimate instead, and yaw would spin.
+        """
+        self._withhold_nothing()
+        up = self.usual_up
+        x, y, z = (
+            dot(up, self._with_bias(Slot.BIAS)),
+            dot(up, self._with_bias(Slot.BIAS + 1)),
+            dot(up, self._with_bias(Slot.BIAS + 2)),
+        )
+        along = self.uprightness * dot(up, self._spread_of(Slot.BIAS))
+        share = along / max(dot(up, (x, y, z)), 1e-30)
+        self.withheld[Slot.YAW] = share * dot(up, self._with_bias(Slot.YAW))
+        self.withheld[Slot.BIAS] = share * x
+        self.withheld[Slot.BIAS + 1] = share * y
+        self.withheld[Slot.BIAS + 2] = share * z
+        self._apply(innovation, variance)
+
+    def update_heading(self, innovation: float, variance: float) -> None:
         """Finish it with no effect on tilt, on velocity, or on the bias across `up`."""
         for i in range(Slot.COUNT):
             self.withheld[i] = (
@@ -121,7 +134,7 @@ class ErrorState:
                 else 0.0
             )
         self.withheld[Slot.ATTITUDE + 2] = 0.0
-        x, y, z = scale(up, dot(up, self._spread_of(Slot.BIAS)))
+        x, y, z = scale(self.up, dot(self.up, self._spread_of(Slot.BIAS)))
         self.withheld[Slot.BIAS] -= x
         self.withheld[Slot.BIAS + 1] -= y
         self.withheld[Slot.BIAS + 2] -= z
@@ -145,6 +158,13 @@ class ErrorState:
     def _spread_of(self, first: int) -> Vec:
         return (self.spread[first], self.spread[first + 1], self.spread[first + 2])
 
+    def _with_bias(self, i: int) -> Vec:
+        return (self.p[i][Slot.BIAS], self.p[i][Slot.BIAS + 1], self.p[i][Slot.BIAS + 2])
+
+    def _withhold_nothing(self) -> None:
+        for i in range(Slot.COUNT):
+            self.withheld[i] = 0.0
+
     def _apply(self, innovation: float, variance: float) -> None:
         """Joseph's form for the gain (spread − withheld)/variance, kept exactly symmetric."""
         if self.frozen_gyro:
@@ -158,4 +178,7 @@ class ErrorState:
         for i in range(Slot.COUNT):
             gained, lost = self.spread[i], self.withheld[i]
             for j in range(Slot.COUNT):
-                self.p[i][j] += lost * self.withheld[j] - gained * self.spread[j]
+                self.p[i][j] -= gained * self.spread[j]
+            if lost != 0.0:
+                for j in range(Slot.COUNT):
+                    self.p[i][j] += lost * self.withheld[j]

@@ -154,6 +154,7 @@ class Eskf(Estimator):
 
     def _close_block(self, sample: Sample) -> None:
         self.flags = 0
+        self.model.follow_vertical(self.state, self.block)
         if self.watchdog.clipped_turn:
             self.flags = Flag.ANGULAR_RATE_RECOVERY
             doubt = min(self.watchdog.clipped_turn, 1.0)

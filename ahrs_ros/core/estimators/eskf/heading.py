@@ -16,8 +16,6 @@ from ahrs_ros.core.rotation import (
     scale,
     squared,
     subtract,
-    unit,
-    up_of,
     wrap,
 )
 from ahrs_ros.core.sample import Sample
@@ -107,7 +105,7 @@ class MagneticHeading:
         unexplained = max(innovation * innovation - 4.0 * variance, 0.0)
         density = self.noise * self.noise + TURN_LAG * TURN_LAG * block.turn_power / block.duration
         density += self._disturbance_density(unexplained, dt)
-        state.update_heading(innovation, variance + density / dt, unit(block.up))
+        state.update_heading(innovation, variance + density / dt)
 
     def _disturbance_density(self, unexplained: float, dt: float) -> float:
         """Judge the disturbance, and return the noise density that it adds, in rad²·s."""
@@ -187,4 +185,4 @@ class ExternalHeading:
                 state.noise[Slot.YAW] += innovation * innovation
             return
         self.age, self.refused = 0.0, 0
-        state.update_heading(innovation, variance, up_of(orientation))
+        state.update_heading(innovation, variance)

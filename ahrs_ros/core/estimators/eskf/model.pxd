@@ -5,18 +5,19 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double ACCEL_DELAY_STDDEV, MAG_DELAY_STDDEV, SKEW_SHARE, ACCEL_NOISE, ALIASING, TURN_BIAS_WALK
-cdef double UNKNOWN_VARIANCE
+cdef double UPRIGHT_TIME, UPRIGHT, TUMBLING, UNKNOWN_VARIANCE
 
 @cython.final
 cdef class Model:
     cdef public vec gyro_scale, gyro_skew
     cdef vec velocity, mean_rate
-    cdef double accel_delay, yaw_turned
+    cdef double accel_delay, yaw_turned, time
     cdef double gyro_noise, turn_noise, bias_walk, gravity, bias_variance, scale_variance
     cdef bint has_prior
 
     cdef void begin(self, ErrorState state) noexcept
     cdef vec true_rate(self, vec rate) noexcept
+    cdef void follow_vertical(self, ErrorState state, Block block) noexcept
     cdef vec advance(self, Block block, vec bias) noexcept
     cdef void linearize(self, ErrorState state, Block block) noexcept
     cdef void predict(self, ErrorState state, Block block) noexcept

@@ -6,7 +6,7 @@ from ahrs_ros.core.estimators.eskf.block import Block
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, add, add_scaled, cross, scale
+from ahrs_ros.core.rotation import Vec, add, add_scaled, blend, cross, norm, scale, unit
 
 ACCEL_DELAY_STDDEV = 0.003  # s
 MAG_DELAY_STDDEV = 0.01
@@ -14,6 +14,8 @@ SKEW_SHARE = 0.7  # of `scale_stddev`
 ACCEL_NOISE = 0.0025  # m/s²/√Hz
 ALIASING = 0.4  # share of the change between accelerometer samples that is integrated wrongly
 TURN_BIAS_WALK = 1e-4  # 1/√s; further bias walk per rad/s, since motion moves the bias
+UPRIGHT_TIME = 30.0  # s over which the vertical is averaged
+UPRIGHT, TUMBLING = 0.97, 0.9  # lengths of that mean: it sways by about 14° and 26°
 UNKNOWN_VARIANCE = 9.87  # rad²; yaw's stops growing at π², which means "any direction"
 
 
@@ -24,6 +26,7 @@ class Model:
         self.gyro_skew: Vec = (0.0, 0.0, 0.0)
         self.accel_delay = 0.0
         self.yaw_turned = 0.0  # by corrections since the last prediction
+        self.time = 0.0
         self.has_prior = False
 
     def configure(self, gains: EskfGains, gravity: float) -> None:
@@ -52,6 +55,13 @@ class Model:
             y - (xy * x + yy * y + yz * z),
             z - (xz * x + yz * y + zz * z),
         )
+
+    def follow_vertical(self, state: ErrorState, block: Block) -> None:
+        self.time = min(self.time + block.duration, UPRIGHT_TIME)
+        state.up = unit(block.up)
+        state.usual_up = blend(state.usual_up, state.up, min(block.duration / self.time, 1.0))
+        uprightness = (norm(state.usual_up) - TUMBLING) / (UPRIGHT - TUMBLING)
+        state.uprightness = min(max(uprightness, 0.0), 1.0)
 
     def advance(self, block: Block, bias: Vec) -> Vec:
         """Integrate the velocity over a block, and return its mean world acceleration."""

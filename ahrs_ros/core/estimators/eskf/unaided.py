@@ -63,10 +63,10 @@ class Unaided:
         )
         state.observe(Slot.VELOCITY, (1.0, 0.0, 0.0))
         variance = state.observe_also(Slot.CRUISE, east) + density / dt
-        state.update(-x - state.expected, variance)
+        state.update_tilt(-x - state.expected, variance)
         state.observe(Slot.VELOCITY, (0.0, 1.0, 0.0))
         variance = state.observe_also(Slot.CRUISE, north) + density / dt
-        state.update(-y - state.expected, variance)
+        state.update_tilt(-y - state.expected, variance)
         state.widen(Slot.CRUISE, (CRUISE_FLOOR + CRUISE_WALK * self.speed_power) * dt)
 
     def _share(self, dt: float, time_constant: float) -> float:

@@ -57,7 +57,7 @@ class Axis:
         if size > 25.0 * usual:
             return False
         variance = predicted + (noise + self.misfit) * max(ERROR_TIME / dt, 1.0)
-        state.update(innovation, max(variance, size / 9.0))
+        state.update_tilt(innovation, max(variance, size / 9.0))
         return True
 
 
