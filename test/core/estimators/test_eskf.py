@@ -75,8 +75,10 @@ def test_vibration_does_not_invent_a_vertical_bias(rate, gyro, accel, rpy):
 
 
 @pytest.mark.parametrize("aided", [False, True])
-def test_an_idling_engine_does_not_hide_rest(aided):
-    data = shaken(still(duration=60, sensors=replace(MEMS, velocity_rate=50)), 0.005, 0.3)
+@pytest.mark.parametrize(("rate", "accel"), [(10, 0.1), (100, 0.3)])
+def test_an_idling_engine_does_not_hide_rest(aided, rate, accel):
+    data = still(duration=60, sensors=replace(MEMS, velocity_rate=50), rate=rate)
+    data = shaken(data, 0.005, accel)
     result = run(data, mag=None, velocity=data.velocity if aided else None)
     assert_allclose(result.gyro_bias[-1], data.gyro_bias[-1], atol=5e-4)
 

@@ -4,7 +4,7 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double RATE_BAND, ACCEL_BAND, BAND_TIME, SLOW_TURN, LONGEST_WINDOW
+cdef double RATE_BAND, ACCEL_BAND, BAND_SAMPLES, SLOW_TURN, LONGEST_WINDOW
 
 @cython.final
 cdef class Trend:

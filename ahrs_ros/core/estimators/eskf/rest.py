@@ -21,7 +21,7 @@ from ahrs_ros.core.rotation import (
 
 RATE_BAND = 0.007  # rad/s that a block's mean may differ from the window's
 ACCEL_BAND = 0.3  # m/s², likewise
-BAND_TIME = 0.2  # s; the mean of a shorter block is noisier, and its bands are wider
+BAND_SAMPLES = 20.0  # the mean of a smaller block is noisier, and its bands are wider
 SLOW_TURN = 0.0026  # rad/s (0.15 °/s); a slower turn cannot be told from a bias
 LONGEST_WINDOW = 30.0  # s
 
@@ -99,7 +99,7 @@ class Rest:
         accel = scale(block.accel, 1.0 / block.accel_duration)
         if self.duration == 0.0:
             self._begin(unit(accel), rate, accel)
-        leeway = max(BAND_TIME / block.duration, 1.0)
+        leeway = max(BAND_SAMPLES / block.samples, 1.0)
         if (
             squared(subtract(rate, self.mean_rate)) > leeway * RATE_BAND * RATE_BAND
             or squared(subtract(accel, self.mean_accel)) > leeway * ACCEL_BAND * ACCEL_BAND
