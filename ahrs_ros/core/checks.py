@@ -72,23 +72,28 @@ def check_gravity(time: Floats, accel: Floats, settings: PipelineSettings) -> Fi
             fatal=True,
         )
     if size > 5 * settings.gravity:
-        message = f"The acceleration is about {size:.3g}, so it is not in m/s²: set accel_scale."
-        return Finding("accel_unit", message)
+        return Finding(
+            "accel_unit",
+            f"The acceleration is about {size:.3g}, so it is not in m/s²: set accel_scale from "
+            f"the data sheet, to about {settings.accel_scale * settings.gravity / size:.2g}.",
+        )
     return None
 
 
-def gyro_gain(time: Floats, gyro: Floats, directions: Floats) -> tuple[float, float]:
+def gyro_gain(time: Floats, gyro: Floats, directions: Floats) -> tuple[float, float, float]:
     """Compare how a world-fixed vector turns in the sensor frame with what the gyro predicts.
 
-    Return the factor that the gyro needs, and how many standard errors that is away from 0.
+    Return the factor that the gyro needs, how many standard errors that is away from 0, and the
+    share of the turning that it explains.
     """
     seen, predicted = observed_turns(time, gyro, directions)
     power = float(np.sum(predicted**2))
     if len(seen) < 8 or power == 0:
-        return 1.0, 0.0
+        return 1.0, 0.0, 0.0
     gain = float(np.sum(seen * predicted)) / power
-    spread = math.sqrt(float(np.sum((seen - gain * predicted) ** 2)) / (2 * len(seen)) / power)
-    return gain, abs(gain) / max(spread, 1e-12)
+    explained, rest = gain * gain * power, float(np.sum((seen - gain * predicted) ** 2))
+    spread = math.sqrt(rest / (2 * len(seen)) / power)
+    return gain, abs(gain) / max(spread, 1e-12), explained / max(explained + rest, 1e-30)
 
 
 def observed_turns(time: Floats, gyro: Floats, directions: Floats) -> tuple[Floats, Floats]:
@@ -125,7 +130,14 @@ def check_gyro_unit(
     advice = f"set gyro_scale: {scale:.7g}."
     reasons = [f"reads {fast:.3g}, too fast for rad/s"] * (fast > FASTEST_PLAUSIBLE_RATE)
     for name, directions in witnesses.items():
-        gain, certainty = gyro_gain(time, gyro, directions)
+        gain, certainty, explained = gyro_gain(time, gyro, directions)
+        if explained > 0.5 and abs(gain) < 0.2 * DEGREE:  # mrad/s, or a chip's raw counts
+            return Finding(
+                "gyro_unit",
+                f"The gyro shows {1 / abs(gain):.0f} times the turning that the {name} does, so it "
+                "is in neither rad/s nor °/s: set gyro_scale from the data sheet, to about "
+                f"{settings.gyro_scale * abs(gain):.1g}.",
+            )
         if certainty > 5 and 0.3 * DEGREE < gain < 3 * DEGREE and fast > 3:
             reasons.append(f"shows {1 / gain:.0f} times the turning that the {name} does")
     if not reasons:

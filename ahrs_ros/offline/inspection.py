@@ -43,7 +43,8 @@ def inspect(log: Log, settings: Settings) -> Inspection:
     common, seconds = log.settings_for(settings).pipeline, log.seconds()
     found.figures = _rates(log, seconds)
     found.findings += [*_timing(log, seconds), *_faults(log, settings)]
-    if not found.usable or any(finding.code == "gyro_unit_doubt" for finding in found.findings):
+    is_unsettled = any(f.code.startswith("gyro_unit") and not f.fix for f in found.findings)
+    if not found.usable or is_unsettled:
         return found
     with np.errstate(all="ignore"):
         gyro, accel = (

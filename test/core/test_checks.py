@@ -43,3 +43,16 @@ def test_the_field_shows_degrees_on_a_level_vehicle():
 def test_a_hard_iron_settles_the_unit_of_the_field_or_is_questioned():
     assert findings(scenario(), mag=1e6, settings={"mag_bias_x": 25}) == []
     assert findings(scenario(), settings={"mag_bias_x": 25})[0].code == "mag_bias_unit"
+
+
+@pytest.mark.parametrize("counts_per_radian", [1000, 131 * 180 / np.pi])
+def test_a_gyro_in_finer_units_is_not_taken_for_degrees(counts_per_radian):
+    (found,) = findings(scenario(), gyro=counts_per_radian)
+    assert (found.code, found.fix) == ("gyro_unit", {})
+    assert f"about {1 / counts_per_radian:.1g}." in found.message
+
+
+@needs_data
+def test_no_real_recording_in_degrees_is_taken_for_finer_units():
+    found = [finding for trial in load("") for finding in findings(trial, gyro=180 / np.pi)]
+    assert [finding for finding in found if "neither" in finding.message] == []

@@ -133,6 +133,8 @@ def test_empty_cells_and_rows_of_one_sensor(tmp_path):
         (text(time=dated("%d/%m/%Y %H:%M:%S.%f")), "ambiguous"),
         (text(HEADER.replace("gx", "gx (LSB)")), "--gyro-unit"),
         (text(scales=(1, 0.01, 1)), "remove gravity"),
+        (text(scales=(1000, 1, 1)), "about 0.001.*--gyro-unit"),
+        (text(scales=(1, 16384 / 9.8, 1)), "about 0.0006.*--set accel_scale="),
         (text().replace("e-05", " oops"), "line .* has .* oops"),
     ],
     ids=lambda value: str(value)[:20],

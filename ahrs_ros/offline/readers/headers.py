@@ -8,8 +8,8 @@ from ahrs_ros.core.checks import DEGREE
 
 UNITS = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
-    "gyro": {"rad/s": 1.0, "deg/s": DEGREE, "mdeg/s": DEGREE / 1000},
-    "accel": {"m/s2": 1.0, "g": 9.80665, "mg": 9.80665e-3},
+    "gyro": {"rad/s": 1.0, "deg/s": DEGREE, "mdeg/s": DEGREE / 1000, "mrad/s": 1e-3},
+    "accel": {"m/s2": 1.0, "g": 9.80665, "mg": 9.80665e-3, "ft/s2": 0.3048},
     "mag": {"T": 1.0, "mT": 1e-3, "uT": 1e-6, "nT": 1e-9, "gauss": 1e-4, "mG": 1e-7},
     "angle": {"rad": 1.0, "deg": DEGREE},
 }

@@ -78,8 +78,10 @@ def settle_units(log: Log, settings: Settings) -> None:
         elif sensor == "mag":
             log.notes.append(finding.message)
         else:
-            choices = " or ".join(f"--{sensor}-unit {unit}" for unit in list(UNITS[sensor])[1::-1])
-            raise InputError(f"{log.path}: {finding.message} Here, say which with {choices}.")
+            options = f"--set {sensor}_scale=FACTOR or --{sensor}-unit UNIT"
+            if finding.code == "gyro_unit_doubt":
+                options = "--gyro-unit deg/s or --gyro-unit rad/s"
+            raise InputError(f"{log.path}: {finding.message} Here, say which with {options}.")
     if not log.is_bag and "gyro" not in log.stated_units and "gyro_scale" not in log.unit_settings:
         log.notes.append("The gyro has no stated unit, and is taken as rad/s: see --gyro-unit.")
 
