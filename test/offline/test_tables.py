@@ -88,6 +88,12 @@ VARIANTS = {
         HEADER.replace("time", "header.stamp.sec,header.stamp.nanosec"),
         lambda t: f"{1_700_000_000 + int(t)},{round(t % 1 * 1e9)}",
     ),
+    "other names that end in z": text(
+        spelled("TimeUS,GHz,AHz", "Gyr{X}", "Acc{X}", "Mag{X}"), lambda t: f"{round(t * 1e6)},1,1"
+    ),
+    "mrad/s and feet": text(
+        spelled("time", "g{x} (mrad/s)", "a{x} (ft/s^2)", "m{x}"), scales=(1e3, 1 / 0.3048, 1)
+    ),
     "milliseconds": text(time=lambda t: str(round(t * 1e3))),
     "epoch nanoseconds": text(time=lambda t: str(1_700_000_000 * 10**9 + round(t * 1e9))),
     "ISO dates": text(time=dated("%Y-%m-%dT%H:%M:%S.%f+02:00")),
@@ -106,6 +112,25 @@ def test_options_name_columns_and_units(tmp_path):
     columns = {"time": "1", "gyro": "2,3,4", "accel": "5,6,7", "mag": "8,9,10"}
     content = text("", lambda t: repr(t * 1e3), (1e3 * 180 / np.pi, 1, 1))
     assert_right(read(tmp_path, content, columns=columns, units={"gyro": "mdeg/s", "time": "ms"}))
+
+
+def test_topics_in_rows_of_their_own_share_the_loggers_time(tmp_path):
+    lines = ["__time,imu/stamp,gx,gy,gz,ax,ay,az,mag/stamp,mx,my,mz"]
+    for time, *cells in (line.split(",") for line in text().split()[1:]):
+        lines.append(",".join([time, *[""] * 7, time, *cells[6:]]))
+        lines.append(",".join([time, time, *cells[:6], *[""] * 4]))
+    assert_right(read(tmp_path, "\n".join(lines)))
+
+
+def test_the_output_of_ros2_topic_echo(tmp_path):
+    lines, zeros = [], ["0.0"] * 9
+    for time, *cells in (line.split(",") for line in text().split()[1:]):
+        stamp = map(str, divmod(round(float(time) * 1e9) + 1_700_000_000 * 10**9, 10**9))
+        start = [*stamp, "imu_link", "0.0,0.0,0.0,1.0", *zeros]
+        lines.append(",".join([*start, *cells[:3], *zeros, *cells[3:6], *zeros]))
+    log = read(tmp_path, "\n".join(lines))
+    assert_allclose(log.seconds(), DATA.time, atol=1e-8)
+    assert_allclose([log.recording.gyro, log.recording.accel], [DATA.gyro, DATA.accel])
 
 
 def test_empty_cells_and_rows_of_one_sensor(tmp_path):

@@ -16,6 +16,9 @@ MAX_PREAMBLE = 500  # lines before the data
 SEPARATORS = (",", ";", "\t", "|", " ")
 COMMENT = ("#", "//", "%")
 EMPTY = {"", "-", "na", "n/a", "#n/a", "null", "none"}
+# `ros2 topic echo --csv` writes an Imu with no header. These are its columns that are in use.
+ECHOED_IMU = {0: "stamp.sec", 1: "stamp.nanosec", 16: "gx", 17: "gy", 18: "gz"}
+ECHOED_IMU |= {28: "ax", 29: "ay", 30: "az"}
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 
 
@@ -37,7 +40,8 @@ class Cells:
             )
         self._first = first
         self.preamble = "".join(self._start[:first])
-        self.headings = _headings(rows[:first], len(rows[first]))
+        self.headings = _headings(rows[:first], rows[first])
+        self.first_rows = rows[first:]
         numbers = [cell for row in rows[first:] for cell in row if _NUMBER.fullmatch(cell.strip())]
         commas = sum(cell.rfind(",") > cell.rfind(".") for cell in numbers)
         points = sum(cell.rfind(".") > cell.rfind(",") for cell in numbers)
@@ -98,11 +102,17 @@ def _sensors_in(row: Iterable[str]) -> int:
     return sum(Heading.parse(cell).sensor is not None for cell in row)
 
 
-def _headings(rows: list[list[str]], width: int) -> list[Heading]:
+def _headings(rows: list[list[str]], data: list[str]) -> list[Heading]:
     """Choose the header among the lines above the data. Units may stand in the line below it."""
+    width = len(data)
     wide = [i for i, row in enumerate(rows) if sum(map(bool, row)) >= min(width // 2, 7)]
     if not wide:
-        return [Heading(f"{number + 1}", (), "") for number in range(width)]
+        is_echo = width == 40 and not _NUMBER.fullmatch(data[2])  # the frame's name
+        names = ECHOED_IMU if is_echo else {}
+        return [
+            Heading.parse(names[i]) if i in names else Heading(f"{i + 1}", (), "")
+            for i in range(width)
+        ]
     best = max(wide, key=lambda i: (_sensors_in(rows[i]), i))
     below = rows[best + 1] if best + 1 < len(rows) else []
     if sum(any(unit_named(kind, cell) for kind in UNITS) for cell in below) < 3:

@@ -81,11 +81,15 @@ class Heading:
         return cls(text, tuple(words), unit_text.strip())
 
     @property
+    def named_sensors(self) -> list[str]:
+        """Return the sensors that it names by a word, which is surer than a letter."""
+        return [kind for kind, words in WORDS.items() if set(words.split()) & set(self.words)]
+
+    @property
     def sensor(self) -> str | None:
         if NOT_A_SENSOR & set(self.words) or not self.words:
             return None
-        named = [kind for kind, words in WORDS.items() if set(words.split()) & set(self.words)]
-        if named:
+        if named := self.named_sensors:
             return named[0] if len(named) == 1 else None
         first = self.words[1] if self.words[0] == "imu" and self.words[1:] else self.words[0]
         return LETTERS.get(first)

@@ -24,11 +24,12 @@ ANGLE_ORDER = {"roll": 0, "pitch": 1, "yaw": 2, "x": 0, "y": 1, "z": 2, "w": 3}
 @dataclass
 class Layout:
     headings: list[Heading]
+    first_rows: list[list[str]]
     options: LogOptions
     columns: dict[str, list[int]] = field(default_factory=dict)  # by role; "counter" is one too
 
     def __post_init__(self) -> None:
-        for role in SIZES:
+        for role in sorted(SIZES, key=lambda role: role == "time"):  # it goes by the others
             named = self.options.columns.get(role) or getattr(self.options, role, "")
             if named == "none" or role in self.options.from_settings:
                 continue
@@ -78,10 +79,13 @@ class Layout:
     def _recognised(self, role: str) -> list[int]:
         if role == "time":
             ranks = [
-                (h.time_rank, i) for i, h in enumerate(self.headings) if h.time_rank is not None
+                (self._sensors_without(i), heading.time_rank, i)
+                for i, heading in enumerate(self.headings)
+                if heading.time_rank is not None
             ]
-            return [min(ranks)[1]] if ranks else []
+            return [min(ranks)[2]] if ranks else []
         found = [i for i, h in enumerate(self.headings) if h.sensor == role and h.axis]
+        found = [i for i in found if self.headings[i].named_sensors] or found
         axes = "".join(sorted(str(self.headings[i].axis) for i in found))
         if found and axes not in ("xyz", "012", "123") and (role, axes) != ("mag", "xy"):
             raise InputError(
@@ -89,6 +93,15 @@ class Layout:
                 f"with --column {role}=X,Y,Z"
             )
         return sorted(found, key=lambda i: str(self.headings[i].axis))
+
+    def _sensors_without(self, time: int) -> int:
+        """Count the sensors in whose rows this column is empty, as another topic's stamp is."""
+
+        def filled(column: int) -> set[int]:
+            return {i for i, row in enumerate(self.first_rows) if "".join(row[column:][:1]).strip()}
+
+        sensors = [filled(columns[0]) for columns in self.columns.values()]
+        return sum(len(rows - filled(time)) > len(rows) / 2 for rows in sensors)
 
     def _named(self, role: str, text: str) -> list[int]:
         """Take a list of names or numbers from 1, or one start that several names share."""

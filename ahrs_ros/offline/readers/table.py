@@ -70,7 +70,7 @@ class _Table:
 
     def __init__(self, cells: Cells, options: LogOptions) -> None:
         self._cells, self._options = cells, options
-        self.layout = Layout(cells.headings, options)
+        self.layout = Layout(cells.headings, cells.first_rows, options)
         self.notes: list[str] = []
         self.stated_units: set[str] = set()
         self._dates, self._has_dates = times.Dates(), False
