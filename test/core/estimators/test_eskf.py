@@ -80,7 +80,7 @@ def test_an_idling_engine_does_not_hide_rest(aided, rate, accel):
     data = still(duration=60, sensors=replace(MEMS, velocity_rate=50), rate=rate)
     data = shaken(data, 0.005, accel)
     result = run(data, mag=None, velocity=data.velocity if aided else None)
-    assert_allclose(result.gyro_bias[-1], data.gyro_bias[-1], atol=5e-4)
+    assert_allclose(result.gyro_bias[-1], data.gyro.mean(axis=0), atol=3e-4)
 
 
 def test_sustained_acceleration_and_vibration_are_not_tilt():
