@@ -16,6 +16,8 @@ SLOWEST_STEP = 2 * 10**9  # ns
 def as_floats(name: str, value: Any, *shape: int | None) -> Floats:
     """Return `value` as floats of this shape, where None stands for any length."""
     try:
+        if isinstance(value, np.ma.MaskedArray):
+            value = np.ma.filled(value.astype(np.float64), np.nan)
         array = np.asarray(value, np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None

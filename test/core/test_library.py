@@ -176,3 +176,11 @@ def test_a_streamed_heading_and_compass_give_the_rows_of_the_batch():
     batch = run(data, mag=None, heading=(data.time, np.full(200, 2.0), 1e-4))
     assert_array_equal(rows[0].covariance, batch.covariance[-1])
     assert [row.rpy[2] for row in rows] == pytest.approx([2, 2])
+
+
+def test_masked_samples_are_missing():
+    data = scenario(duration=2)
+    hidden = np.broadcast_to(data.time[:, None] > 1, data.mag.shape)
+    masked = np.ma.array(np.where(hidden, -data.mag, data.mag), mask=hidden)
+    expected = run(data, mag=np.where(hidden, np.nan, data.mag))
+    assert_array_equal(run(data, mag=masked).quaternion, expected.quaternion)
