@@ -12,7 +12,7 @@ from ahrs_ros.core.library import UNCOMPILED_NOTICE
 from ahrs_ros.core.pipeline import COMPILED
 from ahrs_ros.offline.console import format_table, printable, say
 from ahrs_ros.offline.log import InputError
-from ahrs_ros.offline.options import build_parser
+from ahrs_ros.offline.options import parse
 from ahrs_ros.offline.outcome import Outcome
 
 INSTALL = "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy"
@@ -20,7 +20,7 @@ INSTALL = "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy"
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit status."""
-    args = build_parser().parse_args(arguments)
+    args = parse(sys.argv[1:] if arguments is None else arguments)
     if not COMPILED:
         say(UNCOMPILED_NOTICE)
     try:

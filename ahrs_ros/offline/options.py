@@ -2,7 +2,8 @@
 
 import argparse
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,17 @@ from ahrs_ros.offline.readers.headers import UNITS, unit_named
 FITS = ("time", "mounting", "heading")
 SCENARIOS = ("tumbling", "ground_robot", "auv_survey", "ekf_still", "ekf_roll", "ekf_shake")
 Parser = argparse.ArgumentParser
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """Join a list such as -33.9,151.2 to its option, or argparse takes it for another option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]+,", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return build_parser().parse_args(joined)
 
 
 def build_parser() -> Parser:
@@ -86,8 +98,7 @@ def build_parser() -> Parser:
         "--position",
         type=_position,
         metavar="LAT,LON[,HEIGHT]",
-        help="degrees north and east, and metres: adds declination and the reference field. "
-        "In the south, write --position=-33.9,151.2",
+        help="degrees north and east, and metres: adds declination and the reference field",
     )
     sub.add_argument(
         "--date", type=_date, metavar="YYYY-MM-DD", help="for that (the log's own date)"

@@ -12,6 +12,7 @@ from support import HEADING, errors, moving, needs_data, rms, run, scenario, sti
 
 from ahrs_ros.files.parameters import read_parameters
 from ahrs_ros.offline.simulation import Sensors
+from bench.trials import DATA
 
 HARD = np.array([25e-6, -14e-6, 31e-6])
 SOFT = np.array([[1.15, 0.06, -0.04], [0.06, 0.87, 0.05], [-0.04, 0.05, 1.0]])
@@ -119,6 +120,20 @@ def test_position_and_date_add_the_local_field(ahrs):
     )
     assert np.degrees(found["parameters"]["declination"]) == pytest.approx(12.6, abs=0.4)
     assert_allclose(found["parameters"]["mag_reference"], [0, 23.2e-6, -41e-6], atol=1e-6)
+
+
+def test_a_position_may_be_in_the_south(ahrs):
+    options = "--position", "-33.9,151.2", "--date", "2026-01-01"
+    found, _ = calibrated(ahrs, still(sensors=Sensors()), *options)
+    assert found["parameters"]["mag_reference"][2] > 4e-5  # the field points up there
+
+
+@needs_data
+def test_the_gyro_bias_of_an_idling_car_agrees_with_its_still_parts(ahrs):
+    log = DATA / "logs" / "rostopic_echo_p.csv"
+    found = ahrs("calibrate", log, "-o", "out.yaml", "--json").data["parameters"]
+    measured = ahrs("check", log, "--json").data["gyro_bias_rad_s"]
+    assert_allclose(found["initial_gyro_bias"], measured, atol=1e-3)
 
 
 def shifted(data, seconds):
