@@ -80,6 +80,7 @@ def make_yardstick(
     has_heading = has_field or bool(recording.heading)
     if skip > log.seconds()[-1]:
         raise InputError(f"{log.path} is shorter than --skip")
+    skip = max(skip, _first_heading(log, has_field))
     smoothed = np.empty((0, 4))
     if log.reference is None or {"time", "mounting"} & set(fits):
         smoothed = run(
@@ -131,6 +132,14 @@ def make_yardstick(
             mounting.as_euler("xyz", degrees=True).round(3).tolist()
         )
     return yardstick
+
+
+def _first_heading(log: Log, has_field: bool) -> float:
+    """Return the seconds until yaw means anything, unless that is most of the log."""
+    recording = log.recording
+    tracks = [recording.heading, *[recording.mag, recording.compass] * has_field]
+    row = min((int(track.before[0]) for track in tracks if track and len(track.before)), default=0)
+    return float(log.seconds()[row]) if row < len(recording) / 2 else 0.0
 
 
 def _turn(yaw: float) -> Rotation:

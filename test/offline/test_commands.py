@@ -141,6 +141,13 @@ def test_compare_ranks_estimators_and_files(ahrs, log):
     assert "against the eskf smoother" in done.err
 
 
+def test_samples_before_the_first_field_are_not_scored(ahrs):
+    late = replace(DATA, mag=np.where(DATA.time[:, None] < 3, np.nan, DATA.mag))
+    options = "--estimator", "eskf", "--reference", "truth", "--json"
+    (row,) = ahrs("compare", write_table("late.csv", late), *options).data["ranking"]
+    assert row["total"] < 1
+
+
 def test_compare_fits_time_offset_mounting_and_heading(ahrs):
     mounting = Rotation.from_euler("xyz", [10, -20, 90], degrees=True)
     seen = (
