@@ -70,6 +70,8 @@ class Input:
             cause = f"its type is {publishers[0].topic_type}, not {' or '.join(self._types)}."
         elif mismatch := self._qos_mismatch(fitting, self.source):
             cause = f"a QoS mismatch ({mismatch}). Change this node's qos_overrides for the topic."
+        elif self._node.get_clock().now().nanoseconds == 0:  # a replay that is yet to begin
+            return ""
         else:
             cause = f"its publisher {fitting[0].node_name!r} sends nothing. Check that driver."
         return f"No messages on {self.topic}: {cause}"

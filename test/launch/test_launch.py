@@ -152,4 +152,5 @@ def test_a_bag_plays_through_the_node_and_the_launch_ends(launched):
         assert rig.client.get("use_sim_time")
         rig.client.wait(lambda: len(launched.exits) == 2, 60)
     assert launched.exits == [0, 0]
+    assert b"sends nothing" not in launched.output
     assert errors(orientations(launched.answers), run(data, velocity=data.velocity)).max() < 1e-7
