@@ -57,6 +57,13 @@ def test_a_steady_turn_is_not_rest(rate, witness, start):
     assert np.degrees(abs(result.gyro_bias[-1, 2])) < 0.12 * min(rate, 1)
 
 
+def test_a_late_first_rest_stops_the_drift_of_yaw_with_no_jump():
+    data = moving(lambda t: (0, 0, np.sin(np.minimum(t, 32.5 * np.pi))), 130, MEMS)
+    yaw = np.degrees(np.unwrap(run(data, mag=None).rpy[:, 2]))
+    assert yaw[10200] - np.degrees(1) > 15
+    assert np.ptp(yaw[10220:]) < 1.5
+
+
 def shaken(data, gyro, accel):
     random = np.random.default_rng(0)
     gyro, accel = (random.normal(0, size, data.gyro.shape) for size in (gyro, accel))

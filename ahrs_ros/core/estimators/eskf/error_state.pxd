@@ -19,7 +19,7 @@ cdef class ErrorState:
     cdef void widen_along(self, int first, vec direction, double variance) noexcept
     cdef double observe(self, int first, vec h) noexcept
     cdef double observe_also(self, int first, vec h) noexcept
-    cdef void update(self, double innovation, double variance) noexcept
+    cdef void update(self, double innovation, double variance, bint moves_yaw) noexcept
     cdef void update_tilt(self, double innovation, double variance) noexcept
     cdef void update_heading(self, double innovation, double variance) noexcept
     cdef vec error_of(self, int first) noexcept

@@ -99,9 +99,10 @@ class ErrorState:
         self.expected += dot(h, self.error_of(first))
         return max(self.predicted, 0.0)
 
-    def update(self, innovation: float, variance: float) -> None:
+    def update(self, innovation: float, variance: float, moves_yaw: bool) -> None:
         """Finish the measurement. `variance` is the innovation's: predicted plus noise."""
         self._withhold_nothing()
+        self.withheld[Slot.YAW] = 0.0 if moves_yaw else self.spread[Slot.YAW]
         self._apply(innovation, variance)
 
     def update_tilt(self, innovation: float, variance: float) -> None:

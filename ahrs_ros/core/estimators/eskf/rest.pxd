@@ -17,7 +17,7 @@ cdef class Trend:
 
 @cython.final
 cdef class Rest:
-    cdef bint at_rest
+    cdef bint at_rest, has_north
     cdef Trend roll, pitch, yaw
     cdef double least_time, max_rate, noise, duration
     cdef vec given_bias, rate, accel, mean_rate, mean_accel, up, forward, sideways

@@ -61,7 +61,7 @@ class Rest:
     """
 
     def __init__(self) -> None:
-        self.at_rest = False
+        self.at_rest = self.has_north = False
         self.given_bias: Vec = (0.0, 0.0, 0.0)  # a turn drags the learned one along, but not this
         self.roll, self.pitch, self.yaw = Trend(), Trend(), Trend()
         self.clear()
@@ -144,6 +144,7 @@ class Rest:
             if self.duration > LONGEST_WINDOW:
                 self.clear()
             return
+        self.has_north = has_north
         self.at_rest = self._measure_bias(state, self.up, bias, has_north)
         self._measure_bias(state, self.forward, bias, True)
         self._measure_bias(state, self.sideways, bias, True)
@@ -159,5 +160,6 @@ class Rest:
                 return False
             state.widen_along(Slot.BIAS, axis, innovation * innovation / 9.0)
             variance = state.observe(Slot.BIAS, axis) + noise
-        state.update(innovation, variance)
+        # With no north, yaw is arbitrary, and undoing its past drift would only make it jump.
+        state.update(innovation, variance, self.has_north)
         return True
