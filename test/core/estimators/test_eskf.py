@@ -57,6 +57,17 @@ def test_a_steady_turn_is_not_rest(rate, witness, start):
     assert np.degrees(abs(result.gyro_bias[-1, 2])) < 0.12 * min(rate, 1)
 
 
+@pytest.mark.parametrize(
+    "bias", [lambda t: 1.8 + 0 * t, lambda t: 0.4 * (t > 100), lambda t: 1 - np.exp(-t / 60)]
+)
+def test_a_large_or_moving_bias_is_learned_at_rest_in_the_end(bias):
+    data = still((0, 0, 0), 600, MEMS.scaled(noise=1, bias=0))
+    data.gyro[:, 2] += np.radians(bias(data.time))
+    result = run(data, mag=None)
+    assert np.mean(result.flags & Flag.REST != 0) > 0.9
+    assert np.degrees(np.ptp(np.unwrap(result.rpy[30000:, 2]))) < 5
+
+
 def test_a_late_first_rest_stops_the_drift_of_yaw_with_no_jump():
     data = moving(lambda t: (0, 0, np.sin(np.minimum(t, 32.5 * np.pi))), 130, MEMS)
     yaw = np.degrees(np.unwrap(run(data, mag=None).rpy[:, 2]))

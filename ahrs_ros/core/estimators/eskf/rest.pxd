@@ -4,7 +4,7 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double RATE_BAND, ACCEL_BAND, BAND_SAMPLES, SLOW_TURN, LONGEST_WINDOW
+cdef double RATE_BAND, ACCEL_BAND, BAND_SAMPLES, SLOW_TURN, LONGEST_WINDOW, LONGEST_TURN
 
 @cython.final
 cdef class Trend:
@@ -19,7 +19,7 @@ cdef class Trend:
 cdef class Rest:
     cdef bint at_rest, has_north
     cdef Trend roll, pitch, yaw
-    cdef double least_time, max_rate, noise, duration
+    cdef double least_time, max_rate, noise, duration, refused_for
     cdef vec given_bias, rate, accel, mean_rate, mean_accel, up, forward, sideways
 
     cdef void clear(self) noexcept

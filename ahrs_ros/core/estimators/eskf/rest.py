@@ -24,6 +24,7 @@ ACCEL_BAND = 0.3  # m/s², likewise
 BAND_SAMPLES = 20.0  # the mean of a smaller block is noisier, and its bands are wider
 SLOW_TURN = 0.0026  # rad/s (0.15 °/s); a slower turn cannot be told from a bias
 LONGEST_WINDOW = 30.0  # s
+LONGEST_TURN = 10.0  # s; a slow rate that stays steady for longer is a bias that has moved
 
 
 class Trend:
@@ -62,6 +63,7 @@ class Rest:
 
     def __init__(self) -> None:
         self.at_rest = self.has_north = False
+        self.refused_for = 0.0  # s of steady readings that were taken for a turn
         self.given_bias: Vec = (0.0, 0.0, 0.0)  # a turn drags the learned one along, but not this
         self.roll, self.pitch, self.yaw = Trend(), Trend(), Trend()
         self.clear()
@@ -104,6 +106,7 @@ class Rest:
             squared(subtract(rate, self.mean_rate)) > leeway * RATE_BAND * RATE_BAND
             or squared(subtract(accel, self.mean_accel)) > leeway * ACCEL_BAND * ACCEL_BAND
         ):
+            self.refused_for = max(self.refused_for - block.duration, 0.0)
             self.interrupt()
             return False
         self.duration += block.duration
@@ -145,7 +148,9 @@ class Rest:
                 self.clear()
             return
         self.has_north = has_north
-        self.at_rest = self._measure_bias(state, self.up, bias, has_north)
+        proven = has_north or self.refused_for > LONGEST_TURN
+        self.at_rest = self._measure_bias(state, self.up, bias, proven)
+        self.refused_for = 0.0 if self.at_rest else self.refused_for + self.duration
         self._measure_bias(state, self.forward, bias, True)
         self._measure_bias(state, self.sideways, bias, True)
         self.clear()
