@@ -297,6 +297,16 @@ def test_the_smoother_is_right_from_the_first_sample(first_field):
     assert_allclose(smoothed.gyro_bias[0], data.gyro_bias[0], atol=5e-4)
 
 
+def test_the_smoother_mends_a_log_that_starts_in_a_long_banked_turn():
+    def angles(time):
+        bank = np.radians(15) * np.clip((233 - time) / 3, 0, 1)
+        return bank, 0, -np.cumsum(9.81 * np.tan(bank) / 20) / 100
+
+    data = moving(angles, 400, MEMS, speed=lambda t: 20 + 0 * t)
+    assert rms(errors(run(data, mag=None), data, INCLINATION)) > 5
+    assert rms(errors(run(data, mag=None, smooth=True), data, INCLINATION)) < 2
+
+
 def test_the_smoother_keeps_the_two_sides_of_a_restart_apart():
     first, second = still(sensors=MEMS), still((-1, 0.4, -2), sensors=MEMS)
     data = replace(

@@ -20,12 +20,11 @@ cdef class ErrorState:
     cdef double observe(self, int first, vec h) noexcept
     cdef double observe_also(self, int first, vec h) noexcept
     cdef void update(self, double innovation, double variance, bint moves_yaw) noexcept
+    @cython.locals(bias_variance=double)
     cdef void update_tilt(self, double innovation, double variance) noexcept
     cdef void update_heading(self, double innovation, double variance) noexcept
     cdef vec error_of(self, int first) noexcept
     cdef vec variances_of(self, int first) noexcept
     cdef vec _spread_of(self, int first) noexcept
-    cdef vec _with_bias(self, int i) noexcept
-    cdef void _withhold_nothing(self) noexcept
     @cython.locals(gained=double, lost=double)
     cdef void _apply(self, double innovation, double variance) noexcept

@@ -101,29 +101,30 @@ class ErrorState:
 
     def update(self, innovation: float, variance: float, moves_yaw: bool) -> None:
         """Finish the measurement. `variance` is the innovation's: predicted plus noise."""
-        self._withhold_nothing()
+        for i in range(Slot.COUNT):
+            self.withheld[i] = 0.0
         self.withheld[Slot.YAW] = 0.0 if moves_yaw else self.spread[Slot.YAW]
         self._apply(innovation, variance)
 
     def update_tilt(self, innovation: float, variance: float) -> None:
-        """Finish it, but spare the bias along `usual_up`, and the yaw that goes with that bias.
+        """Finish it, but withhold all that it would explain by the bias along `usual_up`.
 
         While one axis stays up, a velocity shows its bias so faintly that noise and model errors
         would drive the estimate instead, and yaw would spin.
         """
-        self._withhold_nothing()
-        up = self.usual_up
-        x, y, z = (
-            dot(up, self._with_bias(Slot.BIAS)),
-            dot(up, self._with_bias(Slot.BIAS + 1)),
-            dot(up, self._with_bias(Slot.BIAS + 2)),
-        )
-        along = self.uprightness * dot(up, self._spread_of(Slot.BIAS))
-        share = along / max(dot(up, (x, y, z)), 1e-30)
-        self.withheld[Slot.YAW] = share * dot(up, self._with_bias(Slot.YAW))
-        self.withheld[Slot.BIAS] = share * x
-        self.withheld[Slot.BIAS + 1] = share * y
-        self.withheld[Slot.BIAS + 2] = share * z
+        x, y, z = self.usual_up
+        for j in range(Slot.COUNT):
+            self.withheld[j] = (
+                x * self.p[Slot.BIAS][j]
+                + y * self.p[Slot.BIAS + 1][j]
+                + z * self.p[Slot.BIAS + 2][j]
+            )
+        bias_variance = x * self.withheld[Slot.BIAS] + y * self.withheld[Slot.BIAS + 1]
+        bias_variance += z * self.withheld[Slot.BIAS + 2]
+        along = self.uprightness * dot(self.usual_up, self._spread_of(Slot.BIAS))
+        share = along / max(bias_variance, 1e-30)
+        for j in range(Slot.COUNT):
+            self.withheld[j] *= share
         self._apply(innovation, variance)
 
     def update_heading(self, innovation: float, variance: float) -> None:
@@ -159,13 +160,6 @@ class ErrorState:
     def _spread_of(self, first: int) -> Vec:
         return (self.spread[first], self.spread[first + 1], self.spread[first + 2])
 
-    def _with_bias(self, i: int) -> Vec:
-        return (self.p[i][Slot.BIAS], self.p[i][Slot.BIAS + 1], self.p[i][Slot.BIAS + 2])
-
-    def _withhold_nothing(self) -> None:
-        for i in range(Slot.COUNT):
-            self.withheld[i] = 0.0
-
     def _apply(self, innovation: float, variance: float) -> None:
         """Joseph's form for the gain (spread − withheld)/variance, kept exactly symmetric."""
         if self.frozen_gyro:
@@ -178,8 +172,9 @@ class ErrorState:
             self.error[i] += (self.spread[i] - self.withheld[i]) * (root * innovation)
         for i in range(Slot.COUNT):
             gained, lost = self.spread[i], self.withheld[i]
-            for j in range(Slot.COUNT):
-                self.p[i][j] -= gained * self.spread[j]
-            if lost != 0.0:
+            if lost == 0.0:
                 for j in range(Slot.COUNT):
-                    self.p[i][j] += lost * self.withheld[j]
+                    self.p[i][j] -= gained * self.spread[j]
+            else:
+                for j in range(Slot.COUNT):
+                    self.p[i][j] += lost * self.withheld[j] - gained * self.spread[j]
