@@ -101,6 +101,14 @@ def test_an_idling_engine_does_not_hide_rest(aided, rate, accel):
     assert_allclose(result.gyro_bias[-1], data.gyro.mean(axis=0), atol=3e-4)
 
 
+def test_a_shaken_gyro_is_trusted_less():
+    data = shaken(still(duration=300, sensors=MEMS), 0.03, 0.5)
+    result = run(data)
+    error = rms(errors(result, data, INCLINATION)[3000:])
+    assert error < 0.48
+    assert error < 2 * np.degrees(np.sqrt(result.covariance[-1, 0, 0]))
+
+
 def test_sustained_acceleration_and_vibration_are_not_tilt():
     data = moving(lambda t: (0, 0, 0.5), 60, MEMS, speed=lambda t: 2 * np.clip(t - 20, 0, 10))
     data.accel[1500:] += 5 * np.sin(2 * np.pi * 23 * data.time[1500:, None] + [0, 1, 2])
@@ -300,7 +308,8 @@ def test_the_smoother_is_right_from_the_first_sample(first_field):
 def test_the_smoother_mends_a_log_that_starts_in_a_long_banked_turn():
     def angles(time):
         bank = np.radians(15) * np.clip((233 - time) / 3, 0, 1)
-        return bank, 0, -np.cumsum(9.81 * np.tan(bank) / 20) / 100
+        roll, pitch = np.radians(np.sin([2.1 * time, 1.3 * time]))
+        return bank + roll, pitch, -np.cumsum(9.81 * np.tan(bank) / 20) / 100
 
     data = moving(angles, 400, MEMS, speed=lambda t: 20 + 0 * t)
     assert rms(errors(run(data, mag=None), data, INCLINATION)) > 5

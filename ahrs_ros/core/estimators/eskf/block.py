@@ -20,6 +20,8 @@ class Block:
 
     def __init__(self) -> None:
         self.previous_accel: Vec = (0.0, 0.0, 0.0)
+        self.previous_rate: Vec = (0.0, 0.0, 0.0)
+        self.previous_change: Vec = (0.0, 0.0, 0.0)  # of the rate
         self.clear()
 
     def clear(self) -> None:
@@ -32,6 +34,7 @@ class Block:
         self.force: Vec = (0.0, 0.0, 0.0)  # in the world
         self.force_sweep: Vec = (0.0, 0.0, 0.0)  # its change per second of delay
         self.roughness = 0.0  # Σ(Δa·dt)²: what sampling may have missed of the velocity
+        self.shake = 0.0  # Σ(Δ²ω·dt)², likewise of the turn; smooth motion hardly shows in it
         self.samples = 0
         self.clear_field()
 
@@ -51,6 +54,9 @@ class Block:
         self.north = add_scaled(self.north, north, dt)
         self.up = add_scaled(self.up, up, dt)
         self.rate = add_scaled(self.rate, sample.rate, dt)
+        change = subtract(rate, self.previous_rate)
+        self.shake += squared(subtract(change, self.previous_change)) * (dt * dt)
+        self.previous_rate, self.previous_change = rate, change
         if sample.has_accel:
             a = sample.accel
             self.accel_duration += dt

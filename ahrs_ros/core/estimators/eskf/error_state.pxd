@@ -12,7 +12,7 @@ cdef class ErrorState:
 
     cdef void set_column(self, int column, vec attitude, vec velocity) noexcept
     cdef void forget(self, int row) noexcept
-    @cython.locals(factor=double)
+    @cython.locals(factor=double, even=double, odd=double)
     cdef void predict(self) noexcept
     cdef void add_shared_noise(self, int axis, vec velocity, double variance) noexcept
     cdef void widen(self, int first, double variance) noexcept

@@ -39,21 +39,22 @@ class ErrorState:
             self.f[row][j] = 0.0
 
     def predict(self) -> None:
-        """P ← F·P·Fᵀ + diag(noise)."""
+        """P ← F·P·Fᵀ + diag(noise). The states from MAG_DELAY on move no others."""
         for i in range(6):
             for j in range(Slot.COUNT):
                 self.moved[i][j] = 0.0
-            for k in range(Slot.COUNT):
+            for k in range(Slot.MAG_DELAY):
                 factor = self.f[i][k]
                 if factor != 0.0:
                     for j in range(Slot.COUNT):
                         self.moved[i][j] += factor * self.p[k][j]
         for i in range(6):
             for j in range(i + 1):
-                total = 0.0
-                for k in range(Slot.COUNT):
-                    total += self.moved[i][k] * self.f[j][k]
-                self.p[i][j] = self.p[j][i] = total
+                even = odd = 0.0  # two sums run side by side
+                for k in range(0, Slot.MAG_DELAY, 2):
+                    even += self.moved[i][k] * self.f[j][k]
+                    odd += self.moved[i][k + 1] * self.f[j][k + 1]
+                self.p[i][j] = self.p[j][i] = even + odd
             for j in range(Slot.BIAS, Slot.COUNT):
                 self.p[i][j] = self.p[j][i] = self.moved[i][j]
         for i in range(Slot.COUNT):

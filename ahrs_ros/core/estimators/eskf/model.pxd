@@ -5,7 +5,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double ACCEL_DELAY_STDDEV, MAG_DELAY_STDDEV, SKEW_SHARE, ACCEL_NOISE, ALIASING, TURN_BIAS_WALK
-cdef double UPRIGHT_TIME, UPRIGHT, TUMBLING, UNKNOWN_VARIANCE
+cdef double SHAKE_SHARE, UPRIGHT_TIME, UPRIGHT, TUMBLING, UNKNOWN_VARIANCE
 
 @cython.final
 cdef class Model:

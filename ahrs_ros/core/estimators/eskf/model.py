@@ -13,6 +13,7 @@ MAG_DELAY_STDDEV = 0.01
 SKEW_SHARE = 0.7  # of `scale_stddev`
 ACCEL_NOISE = 0.0025  # m/s²/√Hz
 ALIASING = 0.4  # share of the change between accelerometer samples that is integrated wrongly
+SHAKE_SHARE = 0.017  # of a block's shake is wander; white noise would give 1/18
 TURN_BIAS_WALK = 1e-4  # 1/√s; further bias walk per rad/s, since motion moves the bias
 UPRIGHT_TIME = 30.0  # s over which the vertical is averaged
 UPRIGHT, TUMBLING = 0.97, 0.9  # lengths of that mean: it sways by about 14° and 26°
@@ -105,7 +106,7 @@ class Model:
         noise = ACCEL_NOISE * ACCEL_NOISE * dt + ALIASING * ALIASING * block.roughness
         state.widen(Slot.VELOCITY, noise + 10.0 * unseen * unseen)
         state.predict()
-        wander = self.gyro_noise * self.gyro_noise * dt
+        wander = self.gyro_noise * self.gyro_noise * dt + SHAKE_SHARE * block.shake
         wander += self.turn_noise * self.turn_noise * block.turn_power
         state.add_shared_noise(0, cross(self.velocity, (1.0, 0.0, 0.0)), wander)
         state.add_shared_noise(1, cross(self.velocity, (0.0, 1.0, 0.0)), wander)
