@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from support import HEADING, INCLINATION, PERFECT, errors, moving, rms, run, scenario, still
 
 from ahrs_ros import Ahrs, Flag
+from ahrs_ros.offline.motions import ease
 from ahrs_ros.offline.simulation import Sensors
 
 MEMS = Sensors()
@@ -123,6 +124,18 @@ def test_driving_in_circles_is_not_tilt():
         speed=lambda t: np.clip(t - 10, 0, 5),
     )
     assert rms(errors(run(data), data, INCLINATION)[500:]) < 1
+
+
+def test_the_bends_of_a_hilly_motorway_do_not_restart_the_tilt():
+    def angles(time):
+        under_way = ease(time, 10, 20)
+        yaw = 0.45 * np.sin(0.09 * time) + 0.12 * np.sin(0.273 * time)
+        return 0, np.radians(under_way * np.sin(0.37 * time)), under_way * yaw
+
+    data = moving(angles, 300, MEMS, speed=lambda t: 30 * ease(t, 10, 20))
+    result = run(data, mag=None)
+    assert not np.any(result.flags & Flag.ACCELERATION_RECOVERY)
+    assert errors(result, data, INCLINATION).max() < 5
 
 
 def test_it_starts_in_mid_motion():

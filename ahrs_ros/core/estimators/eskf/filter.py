@@ -173,7 +173,7 @@ class Eskf(Estimator):
         self.unaided.cruise = add(self.unaided.cruise, self.state.error_of(Slot.CRUISE))
         self.magnetic.delay += self.state.error[Slot.MAG_DELAY]
         self._own_up_to_fixed_errors()
-        if self.watchdog.is_askew(self.block, self.gravity):
+        if self.watchdog.is_askew(self.block, self.gravity, self.model.turn_pull(self.state.up)):
             self.flags |= Flag.ACCELERATION_RECOVERY
             up = unrotate(self.orientation, unit(self.watchdog.mean_force))
             self._begin(level(self.orientation, up), GUESS_STDDEV)

@@ -19,6 +19,7 @@ cdef class Model:
     cdef vec true_rate(self, vec rate) noexcept
     cdef void follow_vertical(self, ErrorState state, Block block) noexcept
     cdef vec advance(self, Block block, vec bias) noexcept
+    cdef vec turn_pull(self, vec up) noexcept
     cdef void linearize(self, ErrorState state, Block block) noexcept
     cdef void predict(self, ErrorState state, Block block) noexcept
     cdef void absorb(self, ErrorState state) noexcept

@@ -6,7 +6,7 @@ from ahrs_ros.core.estimators.eskf.block import Block
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, add, add_scaled, blend, cross, norm, scale, unit
+from ahrs_ros.core.rotation import Vec, add, add_scaled, blend, cross, dot, norm, scale, unit
 
 ACCEL_DELAY_STDDEV = 0.003  # s
 MAG_DELAY_STDDEV = 0.01
@@ -72,6 +72,10 @@ class Model:
         z -= self.gravity * block.accel_duration
         self.velocity = add(self.velocity, (x, y, z))
         return (x / dt, y / dt, z / dt)
+
+    def turn_pull(self, up: Vec) -> Vec:
+        """Return the world acceleration that the latest turn about `up` takes at this velocity."""
+        return cross((0.0, 0.0, dot(self.mean_rate, up)), self.velocity)
 
     def linearize(self, state: ErrorState, block: Block) -> None:
         """Fill the transition matrix. It also turns the errors along with any yaw correction."""

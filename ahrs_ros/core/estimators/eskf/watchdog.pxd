@@ -4,7 +4,7 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double LEAST_RANGE, CLEAR_SAG, LEAST_SAG, LONGEST_PUSH, STRAIGHT_RATE, GRAVITY_TIME
+cdef double LEAST_RANGE, CLEAR_SAG, LEAST_SAG, LONGEST_PUSH, STRAIGHT_RATE, PULL_SHARE, GRAVITY_TIME
 
 @cython.final
 cdef class Watchdog:
@@ -14,4 +14,4 @@ cdef class Watchdog:
 
     cdef void clear(self) noexcept
     cdef void watch_rate(self, vec rate, double dt) noexcept
-    cdef bint is_askew(self, Block block, double gravity) noexcept
+    cdef bint is_askew(self, Block block, double gravity, vec pull) noexcept

@@ -1,13 +1,14 @@
 """Notice the errors that are too large for a linear filter to work off."""
 
 from ahrs_ros.core.estimators.eskf.block import Block
-from ahrs_ros.core.rotation import Vec, blend, largest, norm, scale, squared, subtract
+from ahrs_ros.core.rotation import Vec, blend, dot, largest, norm, scale, squared, subtract
 
 LEAST_RANGE = 4.0  # rad/s; the narrowest common gyro range is 250 °/s
 CLEAR_SAG = 0.05  # 1 − cos 18°; this much is believed after a second, less takes longer
 LEAST_SAG = 3e-4  # 1 − cos 1.4°
 LONGEST_PUSH = 25.0  # s that a vehicle may speed up in a straight line
 STRAIGHT_RATE = 0.02  # rad/s
+PULL_SHARE = 0.2  # of a slant; the speed, and so the pull, is often far underestimated
 GRAVITY_TIME = 30.0  # s over which the accelerometer's own reading of g is learned
 
 
@@ -33,10 +34,11 @@ class Watchdog:
         if peak > self.gyro_limit or self.samples_at_peak == 3:
             self.clipped_turn += peak * dt
 
-    def is_askew(self, block: Block, gravity: float) -> bool:
+    def is_askew(self, block: Block, gravity: float, pull: Vec) -> bool:
         """Tell whether the mean force has been slanted for too long to be an acceleration.
 
-        Level acceleration slants it too, but leaves its upward part at g.
+        Level acceleration slants it too, but leaves its upward part at g. Hills blur that sign, so
+        a slant along the `pull` that the present turn should cause proves nothing.
         """
         dt = block.accel_duration
         if dt == 0.0:
@@ -56,6 +58,8 @@ class Watchdog:
             or not 0.7 < size / gravity < 1.3
         ):
             self.evidence = 0.0
+        elif dot(pull, self.mean_force) > PULL_SHARE * 2.0 * size * sag:  # that is slant²
+            self.evidence = max(self.evidence - dt, 0.0)
         elif abs(size - max(self.usual_upward, 0.97 * gravity)) < 0.3 * sag:
             self.evidence += dt * max(min(sag / (CLEAR_SAG * size), 1.0), 1.0 / LONGEST_PUSH)
         elif block.turn_power < STRAIGHT_RATE * STRAIGHT_RATE * block.duration:
