@@ -10,7 +10,7 @@ FAULTS = {
     Flag.BAD_GYRO: "A gyro sample was NaN, infinite or above max_angular_rate, and was dropped.",
     Flag.BAD_ACCEL: "An acceleration was zero, NaN, infinite or above max_acceleration, and was "
     "not used.",
-    Flag.BAD_MAG: "A magnetic field was zero, NaN, infinite or absurd, and was not used.",
+    Flag.BAD_MAG: "A magnetic field was zero, NaN, absurd or frozen, and was not used.",
     Flag.BAD_VELOCITY: "A velocity had no usable axis (NaN, infinite or absurd), and was not used.",
     Flag.BAD_HEADING: "A heading was missing, NaN or absurd, and was not used.",
     Flag.STAMP_REPEATED: "An IMU stamp was repeated, so the estimate was held. If the driver's "

@@ -1,4 +1,5 @@
 cimport cython
+from ahrs_ros.core.frozen_field cimport FrozenField
 from ahrs_ros.core.history cimport History
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
@@ -7,12 +8,13 @@ cdef double ABSURD_RATIO, ABSURD_STRENGTH
 
 @cython.final
 cdef class FieldInput:
-    cdef bint enabled, two_axis, waiting, has_seen_z, has_soft_iron, is_turned
-    cdef long long stamp
+    cdef bint enabled, two_axis, waiting, has_seen_z, has_soft_iron, is_turned, is_repeat
+    cdef long long stamp, changes
     cdef int votes
     cdef double strength, age, agreement, usual_strength, timeout
     cdef vec direction, scales, hard_iron, row_x, row_y, row_z
     cdef quat mounting
+    cdef FrozenField frozen
 
     cdef int offer(self, long long stamp, vec field) noexcept
     cdef int offer_angle(self, long long stamp, double angle) noexcept

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.frozen_field import FrozenField
 from ahrs_ros.core.history import History
 from ahrs_ros.core.rotation import (
     Vec,
@@ -45,6 +46,7 @@ class FieldInput:
         self.usual_strength = 0.0
         self.votes = 0  # for `usual_strength`
         self.has_seen_z = False
+        self.changes, self.is_repeat, self.frozen = 0, False, FrozenField()
 
     def configure(self, settings: "PipelineSettings", sample: Sample) -> None:
         self.enabled = settings.use_mag
@@ -106,8 +108,12 @@ class FieldInput:
                 sample.field = rotate(step, sample.field)
             return 0
         self.waiting = False
-        self.age = 0.0
-        field = self.direction
+        field, elapsed, self.age = self.direction, self.age + sample.dt, 0.0
+        if self.is_repeat and self.frozen.watch(
+            self.changes, field, sample.accel, history.rate_before(0), min(elapsed, self.timeout)
+        ):
+            sample.has_field = sample.field_is_new = False
+            return Flag.BAD_MAG
         if self.stamp != history.now:
             field = rotate(history.to_present(history.age(self.stamp)), field)
         self.agreement = dot(field, sample.field) if sample.has_field else -1.0
@@ -117,8 +123,11 @@ class FieldInput:
         )
 
     def _hold(self, stamp: int, direction: Vec, strength: float) -> None:
-        self.waiting, self.stamp, self.strength = True, stamp, strength
-        self.direction = rotate(self.mounting, direction) if self.is_turned else direction
+        if self.is_turned:
+            direction = rotate(self.mounting, direction)
+        self.is_repeat = strength == self.strength and direction[0] == self.direction[0]
+        self.changes += 0 if self.is_repeat else 1
+        self.waiting, self.stamp, self.strength, self.direction = True, stamp, strength, direction
 
     def _is_plausible(self, strength: float) -> bool:
         """Judge by majority, so that neither a first wild sample nor a new unit locks it out."""

@@ -14,6 +14,7 @@ import ahrs_ros
 from ahrs_ros import Ahrs, Flag, estimate
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.offline.simulation import Sensors
 
 SWAYING = moving(lambda t: (0.4 * np.sin(t), 0.3 * np.cos(0.7 * t), 0.5 * t), 12)
 
@@ -146,3 +147,20 @@ def test_a_wild_first_field_does_not_lock_out_the_good_ones():
     data = still()
     data.mag[0] = [5e3, 0, 0]
     assert errors(run(data), data)[100:].max() < 0.5
+
+
+# Following the field would give 92°. Mahony's integrator winds up in the second before it is seen.
+@pytest.mark.parametrize(("estimator", "most"), [("eskf", 3), ("madgwick", 10), ("mahony", 45)])
+def test_a_frozen_field_is_left_out_until_it_changes(estimator, most):
+    data = moving(lambda t: (0, 0, np.clip(0.8 * (t - 70), 0, 1.6)), 200, Sensors())
+    data.mag[6000:18000] = data.mag[6000]
+    result = run(data, estimator, {"initial_gyro_bias": Sensors().gyro_bias})
+    frozen = np.flatnonzero(result.flags & Flag.BAD_MAG)
+    assert 7000 < frozen[0] < 7100
+    assert frozen[-1] == 17999
+    assert errors(result, data)[6000:].max() < most
+
+
+def test_a_slow_field_that_its_driver_repeats_is_not_frozen():
+    data = moving(lambda t: (0, 0, 2 * t), 20, Sensors())
+    assert not np.any(run(data, mag=np.repeat(data.mag[::50], 50, axis=0)).flags & Flag.BAD_MAG)
