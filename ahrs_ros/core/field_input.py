@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 # The unit is not known, so "absurd" is relative to the strengths seen so far.
 ABSURD_RATIO = 30.0
 ABSURD_STRENGTH = 1e6
+USUAL_REPEATS = 5  # of a driver that publishes faster than its sensor measures
 
 
 class FieldInput:
@@ -46,7 +47,7 @@ class FieldInput:
         self.usual_strength = 0.0
         self.votes = 0  # for `usual_strength`
         self.has_seen_z = False
-        self.changes, self.is_repeat, self.frozen = 0, False, FrozenField()
+        self.changes, self.repeats, self.frozen = 0, 0, FrozenField()
 
     def configure(self, settings: "PipelineSettings", sample: Sample) -> None:
         self.enabled = settings.use_mag
@@ -109,7 +110,7 @@ class FieldInput:
             return 0
         self.waiting = False
         field, elapsed, self.age = self.direction, self.age + sample.dt, 0.0
-        if self.is_repeat and self.frozen.watch(
+        if self.repeats > USUAL_REPEATS and self.frozen.watch(
             self.changes, field, sample.accel, history.rate_before(0), min(elapsed, self.timeout)
         ):
             sample.has_field = sample.field_is_new = False
@@ -125,8 +126,9 @@ class FieldInput:
     def _hold(self, stamp: int, direction: Vec, strength: float) -> None:
         if self.is_turned:
             direction = rotate(self.mounting, direction)
-        self.is_repeat = strength == self.strength and direction[0] == self.direction[0]
-        self.changes += 0 if self.is_repeat else 1
+        same = (strength == self.strength) & (direction[0] == self.direction[0])
+        self.changes += 1 - same  # with no branch, since repeats come at random
+        self.repeats = same * (self.repeats + 1)
         self.waiting, self.stamp, self.strength, self.direction = True, stamp, strength, direction
 
     def _is_plausible(self, strength: float) -> bool:
