@@ -7,7 +7,6 @@ from ahrs_ros.offline.log import InputError, LogOptions
 from ahrs_ros.offline.readers.headers import COUNTER_WORDS, UNITS, Heading, squash, unit_named
 
 SIZES = {
-    "time": (1,),
     "gyro": (3,),
     "accel": (3,),
     "mag": (3, 2),
@@ -15,6 +14,7 @@ SIZES = {
     "heading": (1,),
     "compass": (1,),
     "reference": (4, 3),
+    "time": (1,),  # last, since it is chosen by the rows that the others fill
 }
 NANOSECONDS = (("nanosec",), ("nsec",), ("nsecs",))  # the second half of a ROS stamp
 OTHER_VECTORS = {"q", "quat", "orientation", "euler", "velocity", "position", "bias", "truth"}
@@ -29,7 +29,7 @@ class Layout:
     columns: dict[str, list[int]] = field(default_factory=dict)  # by role; "counter" is one too
 
     def __post_init__(self) -> None:
-        for role in sorted(SIZES, key=lambda role: role == "time"):  # it goes by the others
+        for role in SIZES:
             named = self.options.columns.get(role) or getattr(self.options, role, "")
             if named == "none" or role in self.options.from_settings:
                 continue
@@ -100,8 +100,8 @@ class Layout:
         def filled(column: int) -> set[int]:
             return {i for i, row in enumerate(self.first_rows) if "".join(row[column:][:1]).strip()}
 
-        sensors = [filled(columns[0]) for columns in self.columns.values()]
-        return sum(len(rows - filled(time)) > len(rows) / 2 for rows in sensors)
+        timed, sensors = filled(time), [filled(columns[0]) for columns in self.columns.values()]
+        return sum(len(rows - timed) > len(rows) / 2 for rows in sensors)
 
     def _named(self, role: str, text: str) -> list[int]:
         """Take a list of names or numbers from 1, or one start that several names share."""

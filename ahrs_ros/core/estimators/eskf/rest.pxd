@@ -17,7 +17,7 @@ cdef class Trend:
 
 @cython.final
 cdef class Rest:
-    cdef bint at_rest, has_north
+    cdef bint at_rest
     cdef Trend roll, pitch, yaw
     cdef double least_time, max_rate, noise, duration, refused_for
     cdef vec given_bias, rate, accel, mean_rate, mean_accel, up, forward, sideways
@@ -28,4 +28,6 @@ cdef class Rest:
     cdef void take_north(self, vec direction) noexcept
     cdef void judge(self, ErrorState state, vec bias, bint has_north) noexcept
     cdef void _begin(self, vec up, vec rate, vec accel) noexcept
-    cdef bint _measure_bias(self, ErrorState state, vec axis, vec bias, bint proven) noexcept
+    cdef bint _measure_bias(
+        self, ErrorState state, vec axis, vec bias, bint proven, bint has_north
+    ) noexcept

@@ -62,7 +62,7 @@ class Rest:
     """
 
     def __init__(self) -> None:
-        self.at_rest = self.has_north = False
+        self.at_rest = False
         self.refused_for = 0.0  # s of steady readings that were taken for a turn
         self.given_bias: Vec = (0.0, 0.0, 0.0)  # a turn drags the learned one along, but not this
         self.roll, self.pitch, self.yaw = Trend(), Trend(), Trend()
@@ -147,15 +147,16 @@ class Rest:
             if self.duration > LONGEST_WINDOW:
                 self.clear()
             return
-        self.has_north = has_north
         proven = has_north or self.refused_for > LONGEST_TURN
-        self.at_rest = self._measure_bias(state, self.up, bias, proven)
+        self.at_rest = self._measure_bias(state, self.up, bias, proven, has_north)
         self.refused_for = 0.0 if self.at_rest else self.refused_for + self.duration
-        self._measure_bias(state, self.forward, bias, True)
-        self._measure_bias(state, self.sideways, bias, True)
+        self._measure_bias(state, self.forward, bias, True, has_north)
+        self._measure_bias(state, self.sideways, bias, True, has_north)
         self.clear()
 
-    def _measure_bias(self, state: ErrorState, axis: Vec, bias: Vec, proven: bool) -> bool:
+    def _measure_bias(
+        self, state: ErrorState, axis: Vec, bias: Vec, proven: bool, has_north: bool
+    ) -> bool:
         """A rate far from the known bias is a turn, unless it is proven or nearer to zero."""
         rate, noise = dot(self.mean_rate, axis), self.noise * self.noise
         variance = state.observe(Slot.BIAS, axis) + noise
@@ -166,5 +167,5 @@ class Rest:
             state.widen_along(Slot.BIAS, axis, innovation * innovation / 9.0)
             variance = state.observe(Slot.BIAS, axis) + noise
         # With no north, yaw is arbitrary, and undoing its past drift would only make it jump.
-        state.update(innovation, variance, self.has_north)
+        state.update(innovation, variance, has_north)
         return True
