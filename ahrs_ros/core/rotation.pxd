@@ -9,6 +9,7 @@ cpdef vec subtract(vec a, vec b) noexcept
 cpdef vec scale(vec a, double factor) noexcept
 cpdef vec add_scaled(vec a, vec b, double factor) noexcept
 cpdef vec blend(vec a, vec b, double share) noexcept
+cpdef double mean_share(double dt, double age, double time_constant) noexcept
 cpdef double dot(vec a, vec b) noexcept
 cpdef vec cross(vec a, vec b) noexcept
 cpdef double squared(vec a) noexcept

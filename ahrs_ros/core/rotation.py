@@ -30,6 +30,11 @@ def blend(a: Vec, b: Vec, share: float) -> Vec:
     return add_scaled(a, subtract(b, a), share)
 
 
+def mean_share(dt: float, age: float, time_constant: float) -> float:
+    """Weigh a new value in a running mean that is `age` s old, and so a plain mean at first."""
+    return min(dt / min(age, time_constant), 1.0)
+
+
 def dot(a: Vec, b: Vec) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 

@@ -11,6 +11,7 @@ from ahrs_ros.core.rotation import (
     Vec,
     add_scaled,
     blend,
+    mean_share,
     norm,
     rotate,
     scale,
@@ -114,7 +115,7 @@ class MagneticHeading:
         # In a clean field a small disturbance stands out, and is refused as firmly as a large one.
         self.contrast = disturbance / (CLEAN_FIELD + USUAL_MARGIN * self.usual_disturbance)
         usual = min(disturbance, 0.3 * CLEAN_FIELD + 2.0 * self.usual_disturbance)
-        share = min(dt / min(self.learned_time, USUAL_TIME), 1.0)
+        share = mean_share(dt, self.learned_time, USUAL_TIME)
         self.usual_disturbance += (usual - self.usual_disturbance) * share
         stands_out = self.contrast > 1.0 or disturbance > DISTURBED * DISTURBED
         self.ignored = stands_out and self.rejection > 0.0

@@ -6,7 +6,18 @@ from ahrs_ros.core.estimators.eskf.block import Block
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, add, add_scaled, blend, cross, dot, norm, scale, unit
+from ahrs_ros.core.rotation import (
+    Vec,
+    add,
+    add_scaled,
+    blend,
+    cross,
+    dot,
+    mean_share,
+    norm,
+    scale,
+    unit,
+)
 
 ACCEL_DELAY_STDDEV = 0.003  # s
 MAG_DELAY_STDDEV = 0.01
@@ -58,9 +69,10 @@ class Model:
         )
 
     def follow_vertical(self, state: ErrorState, block: Block) -> None:
-        self.time = min(self.time + block.duration, UPRIGHT_TIME)
+        self.time += block.duration
         state.up = unit(block.up)
-        state.usual_up = blend(state.usual_up, state.up, min(block.duration / self.time, 1.0))
+        share = mean_share(block.duration, self.time, UPRIGHT_TIME)
+        state.usual_up = blend(state.usual_up, state.up, share)
         uprightness = (norm(state.usual_up) - TUMBLING) / (UPRIGHT - TUMBLING)
         state.uprightness = min(max(uprightness, 0.0), 1.0)
 

@@ -16,4 +16,3 @@ cdef class Unaided:
     cdef void begin(self, ErrorState state, vec cruise) noexcept
     cdef void watch(self, vec accel, double dt) noexcept
     cdef void correct(self, ErrorState state, vec velocity, Block block) noexcept
-    cdef double _share(self, double dt, double time_constant) noexcept

@@ -9,7 +9,7 @@ from ahrs_ros.core.estimators.eskf.block import Block
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, blend, dot, scale, subtract
+from ahrs_ros.core.rotation import Vec, blend, dot, mean_share, scale, subtract
 
 # The swing has a noise density that grows with the motion, in (m/s)²·s.
 STILL_DENSITY = 4e-4
@@ -45,17 +45,17 @@ class Unaided:
     def watch(self, accel: Vec, dt: float) -> None:
         """Take the mean world acceleration of a block."""
         self.time += dt
-        self.mean_accel = blend(self.mean_accel, accel, self._share(dt, 2.0))
+        self.mean_accel = blend(self.mean_accel, accel, mean_share(dt, self.time, 2.0))
         x, y, z = subtract(accel, self.mean_accel)
         sway = x * x + y * y + VERTICAL_WEIGHT * z * z
-        self.sway_power += (sway - self.sway_power) * self._share(dt, SWAY_TIME)
+        self.sway_power += (sway - self.sway_power) * mean_share(dt, self.time, SWAY_TIME)
 
     def correct(self, state: ErrorState, velocity: Vec, block: Block) -> None:
         dt = block.duration
         east, north = scale(block.east, -1.0 / dt), scale(block.north, -1.0 / dt)
         x, y = velocity[0] + dot(east, self.cruise), velocity[1] + dot(north, self.cruise)
         power = x * x + y * y
-        self.speed_power += (power - self.speed_power) * self._share(dt, SPEED_TIME)
+        self.speed_power += (power - self.speed_power) * mean_share(dt, self.time, SPEED_TIME)
         density = self.looseness * (
             STILL_DENSITY
             + SPEED_MEMORY * min(self.speed_power, SPEED_CAP)
@@ -68,7 +68,3 @@ class Unaided:
         variance = state.observe_also(Slot.CRUISE, north) + density / dt
         state.update_tilt(-y - state.expected, variance)
         state.widen(Slot.CRUISE, (CRUISE_FLOOR + CRUISE_WALK * self.speed_power) * dt)
-
-    def _share(self, dt: float, time_constant: float) -> float:
-        """Weigh a new value in a running mean, which is a plain mean at first."""
-        return min(dt / min(self.time, time_constant), 1.0)

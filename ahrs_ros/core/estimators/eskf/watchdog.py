@@ -1,7 +1,17 @@
 """Notice the errors that are too large for a linear filter to work off."""
 
 from ahrs_ros.core.estimators.eskf.block import Block
-from ahrs_ros.core.rotation import Vec, blend, dot, largest, norm, scale, squared, subtract
+from ahrs_ros.core.rotation import (
+    Vec,
+    blend,
+    dot,
+    largest,
+    mean_share,
+    norm,
+    scale,
+    squared,
+    subtract,
+)
 
 LEAST_RANGE = 4.0  # rad/s; the narrowest common gyro range is 250 °/s
 CLEAR_SAG = 0.05  # 1 − cos 18°; this much is believed after a second, less takes longer
@@ -44,11 +54,11 @@ class Watchdog:
         if dt == 0.0:
             return False
         self.time += dt
-        force, share = scale(block.force, 1.0 / dt), min(dt / min(self.time, 1.0), 1.0)
+        force, share = scale(block.force, 1.0 / dt), mean_share(dt, self.time, 1.0)
         self.mean_force = blend(self.mean_force, force, share)
         self.unrest += (squared(subtract(force, self.mean_force)) - self.unrest) * share
         size, upward = norm(self.mean_force), self.mean_force[2]
-        share = min(dt / min(self.time, GRAVITY_TIME), 1.0)
+        share = mean_share(dt, self.time, GRAVITY_TIME)
         self.usual_upward += (upward - self.usual_upward) * share
         sag = size - upward
         # A lively motion explains a slant, and free fall or a wrong unit leaves nothing to judge.
