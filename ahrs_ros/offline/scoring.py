@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 from scipy.spatial.transform import Rotation
 
-from ahrs_ros.core.recording import Floats, Ints
+from ahrs_ros.core.recording import Floats, Ints, Track
 from ahrs_ros.core.runner import run
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.offline.log import InputError, Log
@@ -75,12 +75,13 @@ def make_yardstick(
     log: Log, settings: Settings, fits: Collection[str] = (), skip: float = 0.0, most: int = 10**6
 ) -> Yardstick:
     """Use the log's reference, or else the smoother. Offsets are fitted to the smoother too."""
-    recording, clock = log.recording, log.clock()
-    has_field = settings.pipeline.use_mag and bool(recording.mag or recording.compass)
-    has_heading = has_field or bool(recording.heading)
-    if skip > log.seconds()[-1]:
+    recording, clock, elapsed = log.recording, log.clock(), log.seconds()
+    fields = [recording.mag, recording.compass] if settings.pipeline.use_mag else []
+    sources = [track for track in (recording.heading, *fields) if track]
+    has_heading = bool(sources)
+    if skip > elapsed[-1]:
         raise InputError(f"{log.path} is shorter than --skip")
-    skip = max(skip, _first_heading(log, has_field))
+    skip = max(skip, _first_heading(sources, elapsed))
     smoothed = np.empty((0, 4))
     if log.reference is None or {"time", "mounting"} & set(fits):
         smoothed = run(
@@ -88,9 +89,9 @@ def make_yardstick(
         ).quaternion
     fits_heading = "heading" in fits or not has_heading
     if log.reference is None:
-        rows = np.flatnonzero(log.seconds() >= skip)
+        rows = np.flatnonzero(elapsed >= skip)
         rows = rows[:: len(rows) // most + 1]
-        points = log.seconds()[rows], Rotation.from_quat(smoothed[rows]), rows, np.zeros(len(rows))
+        points = elapsed[rows], Rotation.from_quat(smoothed[rows]), rows, np.zeros(len(rows))
         return Yardstick(log, *points, fits_heading, has_heading)
 
     with np.errstate(all="ignore"):
@@ -134,12 +135,10 @@ def make_yardstick(
     return yardstick
 
 
-def _first_heading(log: Log, has_field: bool) -> float:
+def _first_heading(sources: list[Track], elapsed: Floats) -> float:
     """Return the seconds until yaw means anything, unless that is most of the log."""
-    recording = log.recording
-    tracks = [recording.heading, *[recording.mag, recording.compass] * has_field]
-    row = min((int(track.before[0]) for track in tracks if track and len(track.before)), default=0)
-    return float(log.seconds()[row]) if row < len(recording) / 2 else 0.0
+    row = min((int(track.before[0]) for track in sources if len(track.before)), default=0)
+    return float(elapsed[row]) if row < len(elapsed) / 2 else 0.0
 
 
 def _turn(yaw: float) -> Rotation:
