@@ -4,7 +4,7 @@ DISTRO ?= jazzy
 VENV := .venv$(if $(filter-out jazzy,$(DISTRO)),-$(DISTRO))
 RUN := $(VENV)/bin/python
 TOOLS := requirements/$(if $(filter jazzy,$(DISTRO)),dev,test).txt
-CORE := $(shell find ahrs_ros/core -name '*.py' -o -name '*.pxd')
+CORE := $(shell find ahrs_ros/core ahrs_ros/library -name '*.py' -o -name '*.pxd')
 
 # A sourced ROS, or another venv's wheels, must not leak in.
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE

@@ -13,7 +13,8 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).resolve().parent
-CORE = ROOT / "ahrs_ros" / "core"
+PACKAGE = ROOT / "ahrs_ros"
+CORE = PACKAGE / "core"
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 DIRECTIVES = {
     "language_level": 3,
@@ -165,7 +166,7 @@ setup(
             "ahrs = ahrs_ros.offline.cli:main",
         ]
     },
-    ext_modules=[extension_for(path) for path in sorted(CORE.rglob("*.pxd"))],
+    ext_modules=[extension_for(path) for path in sorted(PACKAGE.rglob("*.pxd"))],
     cmdclass={"build_ext": OptionalBuild},
     zip_safe=False,
 )

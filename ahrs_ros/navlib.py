@@ -21,10 +21,10 @@ from ahrs_ros.core.estimators.hua import Hua, HuaGains
 from ahrs_ros.core.estimators.mahony import Mahony, MahonyGains
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.output import WORLDS
-from ahrs_ros.core.recording import Floats
-from ahrs_ros.core.result import error_angle
 from ahrs_ros.core.rotation import Quat
 from ahrs_ros.core.sample import Sample
+from ahrs_ros.library.recording import Floats
+from ahrs_ros.library.result import error_angle
 
 __all__ = [
     "ahrs_complementary_filter",

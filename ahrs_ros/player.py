@@ -16,8 +16,8 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
 
-from ahrs_ros.core.cdr import LITTLE_ENDIAN, split_stamp
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.messages.cdr import LITTLE_ENDIAN, split_stamp
 from ahrs_ros.node.inputs import message_class
 from ahrs_ros.offline.cli import INSTALL
 from ahrs_ros.offline.console import say

@@ -12,9 +12,9 @@ from tools.harness import Client, NodeProcess  # first, as it keeps DDS on loopb
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from sensor_msgs.msg import Imu, MagneticField
 
-from ahrs_ros.core import cdr
+from ahrs_ros.messages import cdr
 from ahrs_ros.node.transport import NotForTheExecutor
-from ahrs_ros.offline.simulation import SCENARIOS, Scenario, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Scenario, simulate
 from ahrs_ros.offline.streams import NO_ORIENTATION
 
 _TUMBLING = SCENARIOS["tumbling"]

@@ -5,7 +5,7 @@ import random
 import time
 
 import ahrs_ros
-from ahrs_ros.core import cdr
+from ahrs_ros.messages import cdr
 from bench.driver import Driver
 from bench.tables import show
 

@@ -5,7 +5,7 @@ import time
 import vqf
 
 import ahrs_ros
-from ahrs_ros.offline.simulation import SCENARIOS, Scenario, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Scenario, simulate
 from bench.tables import show
 from bench.trials import load
 

@@ -13,8 +13,8 @@ from std_srvs.srv import Trigger
 from support import still
 from tf2_msgs.msg import TFMessage
 
-from ahrs_ros.core.clock import to_stamp
-from ahrs_ros.core.messages import quaternion_of
+from ahrs_ros.core.inputs.clock import to_stamp
+from ahrs_ros.messages.contents import quaternion_of
 from ahrs_ros.node.typed import fill, fill_header
 from tools.harness import Client, NodeProcess
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import ahrs_ros
-from ahrs_ros.offline import motions
 from ahrs_ros.offline.scoring import error_angles
-from ahrs_ros.offline.simulation import SCENARIOS, Scenario, Sensors, simulate
+from ahrs_ros.offline.simulation import motions
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Scenario, Sensors, simulate
 from bench.trials import DATA, load
 
 ROOT = Path(__file__).parents[1]

@@ -10,13 +10,17 @@ from tools.parameter_reference import reference
 
 ROS = {"rclpy", "rcl_interfaces", "tf2_ros"}
 OFFLINE = {"rosbags", "matplotlib", "rich", "scipy"}
+FILES = {"pathlib", "os", "yaml"}
 PEERS = {"vqf", "ahrs", "navlib", "imufusion"}
 # Each folder, with the folders that it may import and the libraries that it may not.
 LAYERS = {
-    "core": ({"core"}, ROS | OFFLINE | {"pathlib", "os", "yaml"}),
+    "core": ({"core"}, ROS | OFFLINE | FILES),
+    "library": ({"core", "library"}, ROS | OFFLINE | FILES),
+    "messages": ({"core", "messages"}, ROS | OFFLINE | FILES),
+    "health": ({"core", "library", "health"}, ROS | OFFLINE | FILES),
     "files": ({"core", "files"}, ROS | OFFLINE),
-    "node": ({"core", "files", "node"}, OFFLINE),
-    "offline": ({"core", "files", "offline"}, ROS),
+    "node": ({"core", "library", "messages", "health", "files", "node"}, OFFLINE),
+    "offline": ({"core", "library", "messages", "health", "files", "offline"}, ROS),
 }
 
 
@@ -35,6 +39,10 @@ def test_imports_run_one_way(folder):
     assert {name[1] for name in found if name[0] == "ahrs_ros"} == allowed
     assert not {name[0] for name in found} & (barred | PEERS)
     assert folder == "node" or not [name for name in found if name[0].endswith(("_msgs", "_srvs"))]
+
+
+def test_every_package_is_a_layer():
+    assert {path.parent.name for path in ROOT.glob("ahrs_ros/*/__init__.py")} == set(LAYERS)
 
 
 def test_the_parameter_reference_is_current():

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ahrs_ros.core import cdr
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.offline import plots
+from ahrs_ros.messages import cdr
 from ahrs_ros.offline.log import InputError, LogOptions
 from ahrs_ros.offline.readers.opening import open_log
+from ahrs_ros.offline.report import plots
 from ahrs_ros.offline.scoring import error_angles, make_yardstick, rms_degrees
-from ahrs_ros.offline.simulation import SCENARIOS, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, simulate
 from tools.harness import Client, NodeProcess, play
 
 PLOT = Path("out/demo.png")

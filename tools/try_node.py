@@ -4,7 +4,7 @@ import sys
 
 from harness import Client, NodeProcess, play
 
-from ahrs_ros.offline.simulation import SCENARIOS, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, simulate
 
 log = simulate(SCENARIOS["ekf_still"]).as_log()
 with NodeProcess(command=sys.argv[1:]) as node, Client() as client:

@@ -13,4 +13,4 @@ done
 "$python" -m venv .venv-oldest
 .venv-oldest/bin/pip install -q -r requirements/oldest.txt
 .venv-oldest/bin/python setup.py -q build_ext --inplace
-.venv-oldest/bin/python -m pytest -q -n 2 test/core test/files
+.venv-oldest/bin/python -m pytest -q -n 2 test/{core,library,health,messages,files}

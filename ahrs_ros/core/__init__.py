@@ -1,1 +1,1 @@
-"""The filter library: no ROS and no files."""
+"""The per-sample path and its settings."""

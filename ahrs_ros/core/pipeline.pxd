@@ -1,10 +1,10 @@
 cimport cython
-from ahrs_ros.core.aiding_input cimport AidingInput
-from ahrs_ros.core.clock cimport Clock
+from ahrs_ros.core.inputs.aiding cimport AidingInput
+from ahrs_ros.core.inputs.clock cimport Clock
 from ahrs_ros.core.estimators.base cimport Estimator
-from ahrs_ros.core.field_input cimport FieldInput
-from ahrs_ros.core.history cimport History
-from ahrs_ros.core.imu_input cimport ImuInput
+from ahrs_ros.core.inputs.magnetometer cimport FieldInput
+from ahrs_ros.core.inputs.history cimport History
+from ahrs_ros.core.inputs.imu cimport ImuInput
 from ahrs_ros.core.output cimport Output
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample

@@ -2,14 +2,14 @@
 
 import math
 
-from ahrs_ros.core.aiding_input import AidingInput
-from ahrs_ros.core.clock import Clock
 from ahrs_ros.core.estimators import REGISTRY
 from ahrs_ros.core.estimators.base import Estimator
-from ahrs_ros.core.field_input import FieldInput
 from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.history import History
-from ahrs_ros.core.imu_input import ImuInput
+from ahrs_ros.core.inputs.aiding import AidingInput
+from ahrs_ros.core.inputs.clock import Clock
+from ahrs_ros.core.inputs.history import History
+from ahrs_ros.core.inputs.imu import ImuInput
+from ahrs_ros.core.inputs.magnetometer import FieldInput
 from ahrs_ros.core.output import Output
 from ahrs_ros.core.rotation import (
     Quat,

@@ -11,14 +11,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.validate_topic_name import validate_topic_name
 from std_srvs.srv import Trigger
 
-from ahrs_ros.core import messages
-from ahrs_ros.core.cdr import Flat
 from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.frames import resolve_mountings
-from ahrs_ros.core.library import UNCOMPILED_NOTICE
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
 from ahrs_ros.core.settings import ALIASES, Settings
+from ahrs_ros.library.interface import UNCOMPILED_NOTICE
+from ahrs_ros.messages import contents, layout, protocols
+from ahrs_ros.messages.cdr import Flat
+from ahrs_ros.messages.frames import resolve_mountings
 from ahrs_ros.node.broadcaster import Broadcaster
 from ahrs_ros.node.diagnostics import Diagnostics
 from ahrs_ros.node.inputs import Input
@@ -53,11 +53,11 @@ class AhrsNode(SettingsNode):
         self._broadcaster = Broadcaster(self, self._tree)
         self._state = StateKeeper(self._pipeline, self._lock)
         self._inputs = {
-            "imu": Input(self, transport, (messages.IMU,), self._on_imu),
-            "mag": Input(self, transport, (messages.MAGNETIC_FIELD,), self._on_field),
-            "velocity": Input(self, transport, messages.VELOCITY_TYPES, self._on_velocity),
-            "heading": Input(self, transport, messages.ORIENTATION_TYPES, self._on_heading),
-            "compass": Input(self, transport, messages.COMPASS_TYPES, self._on_compass),
+            "imu": Input(self, transport, (contents.IMU,), self._on_imu),
+            "mag": Input(self, transport, (contents.MAGNETIC_FIELD,), self._on_field),
+            "velocity": Input(self, transport, contents.VELOCITY_TYPES, self._on_velocity),
+            "heading": Input(self, transport, contents.ORIENTATION_TYPES, self._on_heading),
+            "compass": Input(self, transport, contents.COMPASS_TYPES, self._on_compass),
         }
         self._diagnostics = Diagnostics(self, self._inputs, transport.name)
         self.apply(self.settings)
@@ -102,35 +102,35 @@ class AhrsNode(SettingsNode):
         if frame != self._frames.get("imu"):
             self._note_frame("imu", frame)
         arrival, output = self._transport.arrival(), self._pipeline.output
-        flags = self._pipeline.update(stamp, values[13:16], values[25:28], arrival)
+        flags = self._pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
         self._outputs.publish(stamp, frame, values, output, flags)
         if self._broadcaster.enabled and not flags & NOT_FOR_TF:
             self._broadcaster.offer(arrival if flags & ARRIVAL_TIME else stamp, output.quaternion)
         self._diagnostics.note(stamp or arrival, values, flags)
         if self._raw_pipeline is not None:
-            self._raw_pipeline.update(stamp, values[13:16], values[25:28], arrival)
+            self._raw_pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
             self._outputs.publish_raw_angles(stamp, frame, self._raw_pipeline.output)
 
     def _on_field(self, message: Flat) -> None:
         stamp, frame, values = message
         if frame != self._frames.get("mag"):
             self._note_frame("mag", frame)
-        self._pipeline.offer_field(stamp, values[:3])
-        self._diagnostics.fields.append(values[:3])
+        self._pipeline.offer_field(stamp, values[layout.FIELD])
+        self._diagnostics.fields.append(values[layout.FIELD])
         if self._raw_pipeline is not None:
-            self._raw_pipeline.offer_field(stamp, values[:3])
+            self._raw_pipeline.offer_field(stamp, values[layout.FIELD])
 
-    def _on_velocity(self, message: Any) -> None:
-        frame, velocity, variance = messages.velocity_of(message)
+    def _on_velocity(self, message: protocols.VelocityMessage) -> None:
+        frame, velocity, variance = contents.velocity_of(message)
         self._note_frame("velocity", frame)
-        self._pipeline.offer_velocity(messages.stamp_of(message), velocity, variance)
+        self._pipeline.offer_velocity(contents.stamp_of(message), velocity, variance)
 
-    def _on_heading(self, message: Any) -> None:
-        frame, yaw, variance = messages.heading_of(message)
+    def _on_heading(self, message: protocols.OrientationMessage) -> None:
+        frame, yaw, variance = contents.heading_of(message)
         self._note_frame("heading", frame)
-        self._pipeline.offer_heading(messages.stamp_of(message), yaw, variance)
+        self._pipeline.offer_heading(contents.stamp_of(message), yaw, variance)
 
-    def _on_compass(self, message: Any) -> None:
+    def _on_compass(self, message: protocols.Number) -> None:
         self._pipeline.offer_compass(0, message.data)
 
     def _note_frame(self, sensor: str, frame: str) -> None:

@@ -9,10 +9,11 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ahrs_ros.core.checks import check_units
-from ahrs_ros.core.faults import FAULTS
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
+from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.health.units import check_units
+from ahrs_ros.messages import layout
 from ahrs_ros.node.inputs import Input
 
 FAULT_BITS = sum(FAULTS)
@@ -41,7 +42,7 @@ class Diagnostics:
     def note(self, stamp: int, values: tuple[float, ...], flags: int) -> None:
         """Take a flat Imu message and its flags."""
         self.flags = flags
-        self._samples.append((stamp, values[13:16] + values[25:28]))
+        self._samples.append((stamp, values[layout.RATE] + values[layout.ACCEL]))
         if flags & FAULT_BITS:
             self._new_faults[flags & FAULT_BITS] += 1
 

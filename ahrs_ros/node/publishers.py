@@ -8,10 +8,11 @@ from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
 from sensor_msgs.msg import Imu
 
-from ahrs_ros.core.answer import NO_ESTIMATE, Answers
 from ahrs_ros.core.output import Output
 from ahrs_ros.core.rotation import to_rpy
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.messages import layout
+from ahrs_ros.messages.answer import NO_ESTIMATE, Answers
 from ahrs_ros.node.transport import OVERRIDABLE
 
 RECOUNT_INTERVAL = 0.02  # s between looks at who subscribes
@@ -44,8 +45,8 @@ class Publishers:
             (xx, xy, xz, xy, yy, yz, xz, yz, zz),
             output.angular_rate,
             output.acceleration,
-            given[16:25],
-            given[28:37],
+            given[layout.RATE_COVARIANCE],
+            given[layout.ACCEL_COVARIANCE],
             flags,
         )
         self._imu.publish(self._build(stamp, frame, values))

@@ -11,8 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
-from ahrs_ros.core.frames import Pose, StaticFrames
-from ahrs_ros.core.messages import link_of, pose_of, stamp_of
+from ahrs_ros.messages.contents import link_of, pose_of, stamp_of
+from ahrs_ros.messages.frames import Pose, StaticFrames
+from ahrs_ros.messages.protocols import TransformStamped
 
 try:
     import tf2_ros
@@ -44,7 +45,7 @@ class StaticTree:
         except tf2_ros.TransformException:
             return None
 
-    def _add(self, message: Any) -> None:
+    def _add(self, message: TFMessage) -> None:
         for transform in message.transforms:
             self.frames.add(*link_of(transform))
             if self._buffer is not None:
@@ -66,7 +67,7 @@ class BroadcasterWatch:
         self._look: Any = None
         self._look_started = self._looked_from = -math.inf
 
-    def note_own(self, transform: Any) -> None:
+    def note_own(self, transform: TransformStamped) -> None:
         """Remember a transform of ours, so that a look does not take it for another node's."""
         if self._counts[0]:
             self._own.append((stamp_of(transform), link_of(transform)))
@@ -109,7 +110,7 @@ class BroadcasterWatch:
         if counts != self._counts:
             self._counts, self._changed_at = counts, time.monotonic()
 
-    def _hear(self, message: Any) -> None:
+    def _hear(self, message: TFMessage) -> None:
         for transform in message.transforms:
             link = link_of(transform)
             try:

@@ -15,12 +15,12 @@ from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu, MagneticField
 
-from ahrs_ros.core import cdr
+from ahrs_ros.messages import cdr, layout
 from ahrs_ros.node import typed
 
 Lock = AbstractContextManager[Any]
 
-DOUBLES = {Imu: 37, MagneticField: 12}
+DOUBLES = {Imu: layout.IMU_DOUBLES, MagneticField: layout.FIELD_DOUBLES}
 # Best effort connects to every publisher. The depth rides out a pause of a second at 1 kHz.
 SENSOR_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 OVERRIDABLE = QoSOverridingOptions(

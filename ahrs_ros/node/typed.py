@@ -5,8 +5,9 @@ from typing import Any
 from geometry_msgs.msg import Vector3Stamped
 from sensor_msgs.msg import Imu
 
-from ahrs_ros.core.cdr import Flat, split_stamp
-from ahrs_ros.core.messages import quaternion_of, stamp_of, vector_of
+from ahrs_ros.messages import layout, protocols
+from ahrs_ros.messages.cdr import Flat, split_stamp
+from ahrs_ros.messages.contents import quaternion_of, stamp_of, vector_of
 
 
 def flatten(message: Any) -> Flat:
@@ -32,22 +33,22 @@ def build(stamp: int, frame: str, values: tuple[float, ...]) -> Any:
         fill(message.vector, values)
     else:
         message = Imu()
-        fill(message.orientation, values[0:4])
-        message.orientation_covariance[:] = values[4:13]
-        fill(message.angular_velocity, values[13:16])
-        message.angular_velocity_covariance[:] = values[16:25]
-        fill(message.linear_acceleration, values[25:28])
-        message.linear_acceleration_covariance[:] = values[28:37]
+        fill(message.orientation, values[layout.ORIENTATION])
+        message.orientation_covariance[:] = values[layout.ORIENTATION_COVARIANCE]
+        fill(message.angular_velocity, values[layout.RATE])
+        message.angular_velocity_covariance[:] = values[layout.RATE_COVARIANCE]
+        fill(message.linear_acceleration, values[layout.ACCEL])
+        message.linear_acceleration_covariance[:] = values[layout.ACCEL_COVARIANCE]
     fill_header(message, stamp, frame)
     return message
 
 
-def fill(target: Any, values: tuple[float, ...]) -> None:
+def fill(target: protocols.Vector3, values: tuple[float, ...]) -> None:
     """Set the x, y, z and perhaps w of a vector or a quaternion."""
     for axis, value in zip("xyzw", values, strict=False):
         setattr(target, axis, value)
 
 
-def fill_header(message: Any, stamp: int, frame: str) -> None:
+def fill_header(message: protocols.Stamped, stamp: int, frame: str) -> None:
     message.header.stamp.sec, message.header.stamp.nanosec = split_stamp(stamp)
     message.header.frame_id = frame

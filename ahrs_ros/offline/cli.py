@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 
 from ahrs_ros.core.declaration import SettingError
-from ahrs_ros.core.library import UNCOMPILED_NOTICE
 from ahrs_ros.core.pipeline import COMPILED
+from ahrs_ros.library.interface import UNCOMPILED_NOTICE
 from ahrs_ros.offline.console import format_table, printable, say
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.options import parse
@@ -54,7 +54,7 @@ def _run(args: argparse.Namespace) -> int:
         for note in job.notes():
             say(note)
     if args.report:
-        from ahrs_ros.offline.report import write_report
+        from ahrs_ros.offline.report.page import write_report
 
         title = f"ahrs {args.command}: {', '.join(path.name for path in args.logs)}"
         write_report(args.report, title, outcome, job.notes())

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ahrs_ros.core.checks import Finding, observed_turns
-from ahrs_ros.core.faults import FAULTS
 from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.recording import Floats
 from ahrs_ros.core.rotation import from_rows, to_rpy
-from ahrs_ros.core.runner import run_in_chunks
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.offline.calibration import MISFIT, FieldCalibration, calibrate_field
+from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.health.finding import Finding
+from ahrs_ros.health.units import observed_turns
+from ahrs_ros.library.recording import Floats
+from ahrs_ros.library.runner import run_in_chunks
+from ahrs_ros.offline.calibration.from_log import MISFIT, FieldCalibration, calibrate_field
 from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.readers.opening import unit_findings
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ahrs_ros.core.frames import Pose, StaticFrames, resolve_mountings
-from ahrs_ros.core.recording import Floats, Ints, Recording
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.library.recording import Floats, Ints, Recording
+from ahrs_ros.messages.frames import Pose, StaticFrames, resolve_mountings
 
 
 class InputError(ValueError):

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 from scipy.spatial.transform import Rotation
 
-from ahrs_ros.core.recording import Floats, Ints, Track
-from ahrs_ros.core.runner import run
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.library.recording import Floats, Ints, Track
+from ahrs_ros.library.runner import run
 from ahrs_ros.offline.log import InputError, Log
 
 ERRORS = ("total", "heading", "inclination")

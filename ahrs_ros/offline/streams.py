@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from ahrs_ros.core import cdr, messages
-from ahrs_ros.core.answer import Answers
 from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.frames import Pose
-from ahrs_ros.core.recording import Ints, Track
-from ahrs_ros.core.result import Result
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.library.recording import Ints, Track
+from ahrs_ros.library.result import Result
+from ahrs_ros.messages import cdr, contents
+from ahrs_ros.messages.answer import Answers
+from ahrs_ros.messages.frames import Pose
 from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.typestore import TF_MESSAGE, typestore
 
 Message = tuple[int, str, bytes]  # the time of recording in ns, the topic, CDR data
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
 TOPIC_TYPES = {
-    "/imu/data_raw": messages.IMU,
-    "/imu/mag": messages.MAGNETIC_FIELD,
+    "/imu/data_raw": contents.IMU,
+    "/imu/mag": contents.MAGNETIC_FIELD,
     "/velocity": "geometry_msgs/msg/TwistWithCovarianceStamped",
-    "/heading": messages.IMU,
+    "/heading": contents.IMU,
     "/compass": "std_msgs/msg/Float64",
     "/truth": "geometry_msgs/msg/PoseStamped",
-    "/imu/data": messages.IMU,
+    "/imu/data": contents.IMU,
     "/imu/rpy/filtered": VECTOR,
     "/imu/gyro_bias": VECTOR,
     "/tf_static": TF_MESSAGE,

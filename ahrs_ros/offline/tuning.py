@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from ahrs_ros.core.declaration import Value
-from ahrs_ros.core.recording import Floats
 from ahrs_ros.core.settings import DECLARATIONS, Settings
+from ahrs_ros.library.recording import Floats
 from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.scoring import Yardstick, rms_degrees

@@ -11,8 +11,8 @@ import numpy as np
 from rosbags import interfaces
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from ahrs_ros.core.recording import Floats, Ints
 from ahrs_ros.files.atomic import replacing
+from ahrs_ros.library.recording import Floats, Ints
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.streams import TOPIC_TYPES, Message
 from ahrs_ros.offline.typestore import typestore

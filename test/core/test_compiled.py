@@ -9,7 +9,7 @@ from support import ROOT
 
 SCRIPT = """
 import sys, numpy as np, ahrs_ros
-from ahrs_ros.offline.simulation import SCENARIOS, Scenario, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Scenario, simulate
 robot = SCENARIOS["ground_robot"]
 data = simulate(Scenario(robot.path, 14, robot.sensors))
 data.gyro[300], data.accel[400], data.mag[500] = np.nan, 0, np.inf

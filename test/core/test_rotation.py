@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from ahrs_ros.core import rotation
-from ahrs_ros.core.frames import StaticFrames
 
 SPECIAL = Rotation.from_rotvec(np.vstack([np.pi * np.eye(3), np.zeros(3), 1e-9 * np.ones(3)]))
 ROTATIONS = [
@@ -48,14 +47,3 @@ def test_levelling_and_removing_yaw_keep_the_tilt():
         tilt = rotation.without_fused_yaw(q)
         assert_allclose(rotation.up_of(tilt), rotation.up_of(q), atol=1e-12)
         assert abs(tilt[2]) < 1e-12
-
-
-def test_static_frames_chain_through_a_common_root_and_survive_a_loop():
-    tree, first, second = StaticFrames(), ROTATIONS[0], ROTATIONS[1]
-    tree.add("base", "/imu", ((1, 0, 0), tuple(first.as_quat())))
-    tree.add("base", "dvl", ((0, 2, 0), tuple(second.as_quat())))
-    origin, turn = tree.lookup("imu", "dvl")
-    assert_allclose(origin, first.inv().apply([-1, 2, 0]))
-    assert same(turn, first.inv() * second)
-    tree.add("imu", "base", ((0, 0, 0), (0, 0, 0, 1)))
-    assert tree.lookup("imu", "map") is None

@@ -21,7 +21,7 @@ from sensor_msgs.msg import Imu
 from support import errors, run, scenario, still
 
 import launch
-from ahrs_ros.core.messages import pose_of
+from ahrs_ros.messages.contents import pose_of
 from ahrs_ros.offline.cli import main
 
 IMU_TOOLS_FILE = """

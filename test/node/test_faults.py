@@ -12,8 +12,8 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
 from support import errors, every_estimator, moving, run, still
 
-from ahrs_ros.core import cdr
-from ahrs_ros.core.faults import FAULTS
+from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.messages import cdr
 from ahrs_ros.node import typed
 
 SPACING = 80  # samples from one fault to the next

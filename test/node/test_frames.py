@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from support import errors, still
 from tf2_msgs.msg import TFMessage
 
-from ahrs_ros.core.messages import link_of, stamp_of, vector_of
+from ahrs_ros.messages.contents import link_of, stamp_of, vector_of
 
 RPY = [np.pi, 0.2, 1.0]
 MOUNTING = Rotation.from_euler("xyz", RPY)

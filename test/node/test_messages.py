@@ -20,7 +20,7 @@ from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
 from support import errors, run, scenario, still
 
-from ahrs_ros.core.messages import stamp_of, vector_of
+from ahrs_ros.messages.contents import stamp_of, vector_of
 from ahrs_ros.node.typed import fill
 from ahrs_ros.offline.streams import input_messages
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support import DATA, errors, needs_data, rms
 
-from ahrs_ros.core import cdr
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.messages import cdr
 from ahrs_ros.offline.cli import main
 from ahrs_ros.offline.log import LogOptions
 from ahrs_ros.offline.scoring import error_angles, make_yardstick

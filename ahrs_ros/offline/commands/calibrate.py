@@ -5,7 +5,7 @@ from datetime import date, datetime, timezone
 import numpy as np
 
 from ahrs_ros.core.declaration import Value
-from ahrs_ros.offline.calibration import (
+from ahrs_ros.offline.calibration.from_log import (
     MISFIT,
     FieldCalibration,
     calibrate_field,
@@ -91,7 +91,7 @@ def _quality(field: FieldCalibration) -> dict[str, float]:
 
 
 def _figures(log: Log, field: FieldCalibration | None) -> Figures:
-    from ahrs_ros.offline import plots
+    from ahrs_ros.offline.report import plots
 
     if field:
         yield "The field before and after", plots.field(field)

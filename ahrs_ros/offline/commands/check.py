@@ -21,7 +21,7 @@ def run(job: Job) -> Outcome:
 
 
 def _figures(log: Log, found: Inspection) -> Figures:
-    from ahrs_ros.offline import plots
+    from ahrs_ros.offline.report import plots
 
     yield "The samples", plots.sensors(log)
     if found.calibration:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ahrs_ros.core.estimators import REGISTRY
-from ahrs_ros.core.recording import Floats
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.library.recording import Floats
 from ahrs_ros.offline.commands.job import Job
 from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.outcome import Figures, Outcome
@@ -54,7 +54,7 @@ def _candidates(job: Job, base: Settings) -> dict[str, Settings]:
 
 
 def _figures(yardsticks: list[Yardstick], errors: dict[str, list[Floats]]) -> Figures:
-    from ahrs_ros.offline import plots
+    from ahrs_ros.offline.report import plots
 
     for i, stick in enumerate(yardsticks):
         figure = plots.errors(stick.seconds, {name: runs[i] for name, runs in errors.items()})

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ahrs_ros.core.faults import FAULTS
 from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.recording import Floats, Ints
-from ahrs_ros.core.result import Result
-from ahrs_ros.core.runner import run as run_recording
-from ahrs_ros.core.runner import run_in_chunks
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.library.recording import Floats, Ints
+from ahrs_ros.library.result import Result
+from ahrs_ros.library.runner import run as run_recording
+from ahrs_ros.library.runner import run_in_chunks
 from ahrs_ros.offline.commands.job import Job
 from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.log import InputError, Log
@@ -78,7 +78,7 @@ def _rows(log: Log, results: Iterable[Result]) -> Iterator[tuple[Ints, Floats]]:
 
 
 def _figures(log: Log, settings: Settings, smooth: bool, yardstick: Yardstick | None) -> Figures:
-    from ahrs_ros.offline import plots
+    from ahrs_ros.offline.report import plots
 
     result, seconds = run_recording(log.recording, settings, smooth=smooth), log.seconds()
     sigma, bias = _sigma(result), result.gyro_bias

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ahrs_ros.core.recording import Floats
+from ahrs_ros.library.recording import Floats
 from ahrs_ros.offline.commands.job import Job
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.outcome import Outcome
-from ahrs_ros.offline.simulation import SCENARIOS, Simulation, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Simulation, simulate
 from ahrs_ros.offline.streams import input_messages, truth_messages
 from ahrs_ros.offline.writers import is_csv, write_bag, write_csv
 

@@ -45,7 +45,7 @@ def run(job: Job) -> Outcome:
 
 
 def _figures(yardsticks: list[Yardstick], before: Settings, tuned: Settings) -> Figures:
-    from ahrs_ros.offline import plots
+    from ahrs_ros.offline.report import plots
 
     for stick in yardsticks:
         errors = {"before": stick.errors(before), "tuned": stick.errors(tuned)}

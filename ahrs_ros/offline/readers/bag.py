@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from rosbags.serde import SerdeError
 
-from ahrs_ros.core import messages
-from ahrs_ros.core.recording import Ints, Recording, Track
+from ahrs_ros.library.recording import Ints, Recording, Track
+from ahrs_ros.messages import contents, layout
 from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.columns import Columns
@@ -18,18 +18,18 @@ from ahrs_ros.offline.readers.storage import Storage
 from ahrs_ros.offline.typestore import TF_MESSAGE, typestore
 
 TYPES = {
-    "imu": (messages.IMU,),
-    "mag": (messages.MAGNETIC_FIELD,),
-    "velocity": messages.VELOCITY_TYPES,
-    "heading": messages.ORIENTATION_TYPES,
-    "compass": messages.COMPASS_TYPES,
-    "reference": messages.ORIENTATION_TYPES,
+    "imu": (contents.IMU,),
+    "mag": (contents.MAGNETIC_FIELD,),
+    "velocity": contents.VELOCITY_TYPES,
+    "heading": contents.ORIENTATION_TYPES,
+    "compass": contents.COMPASS_TYPES,
+    "reference": contents.ORIENTATION_TYPES,
 }
 STANDARD_NAMES = {"imu": ("/imu/data_raw", "/imu/data"), "mag": ("/imu/mag",)}
 READERS: dict[str, Callable[[Any], tuple[str, Any, Any]]] = {
-    "velocity": messages.velocity_of,
-    "heading": messages.heading_of,
-    "reference": messages.orientation_of,
+    "velocity": contents.velocity_of,
+    "heading": contents.heading_of,
+    "reference": contents.orientation_of,
     "compass": lambda message: ("", message.data, 0.0),
 }
 
@@ -44,8 +44,8 @@ def read_bag(path: Path, options: LogOptions) -> Log:
             listed = ", ".join(sorted(types)[:12])
             raise InputError(f"it has no sensor_msgs/Imu messages, only {listed}: record the IMU")
         chosen["tf"] = "/tf_static" if types.get("/tf_static") == TF_MESSAGE else ""
-        imu = Columns(37, (13, 25), storage.is_ros1)
-        mag = Columns(12, (0,), storage.is_ros1)
+        imu = Columns(layout.IMU_DOUBLES, (layout.RATE.start, layout.ACCEL.start), storage.is_ros1)
+        mag = Columns(layout.FIELD_DOUBLES, (layout.FIELD.start,), storage.is_ros1)
         others = _Others(chosen, storage.is_ros1)
         topics = set(chosen.values())
         total = sum(count for (topic, _), count in storage.counts.items() if topic in topics)
@@ -76,7 +76,7 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         [name for name, kind in types.items() if kind in TYPES["reference"] and name != imu_topic],
         frames,
         others.links,
-        imu.first[2][16:25] + imu.first[2][28:37],
+        imu.first[2][layout.RATE_COVARIANCE] + imu.first[2][layout.ACCEL_COVARIANCE],
         is_bag=True,
         notes=notes,
     )
@@ -136,11 +136,11 @@ class _Others:
             return
         for role in self.roles[topic]:
             if role == "tf":
-                self.links += map(messages.link_of, message.transforms)
+                self.links += map(contents.link_of, message.transforms)
                 continue
             frame, value, variance = READERS[role](message)
             self.frames.setdefault(role, frame)
-            stamp = 0 if role == "compass" else messages.stamp_of(message)
+            stamp = 0 if role == "compass" else contents.stamp_of(message)
             self._rows[role].append((time, stamp, value, variance))
 
     def track(self, role: str, arrivals: Ints) -> Track | None:

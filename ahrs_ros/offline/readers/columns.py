@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ahrs_ros.core import cdr
-from ahrs_ros.core.recording import Floats, Ints
+from ahrs_ros.library.recording import Floats, Ints
+from ahrs_ros.messages import cdr
 
 BLOCK = 8192  # messages
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ahrs_ros.core.checks import Finding, check_units
 from ahrs_ros.core.settings import DECLARATIONS, Settings
+from ahrs_ros.health.finding import Finding
+from ahrs_ros.health.units import check_units
 from ahrs_ros.offline.log import InputError, Log, LogOptions
 from ahrs_ros.offline.readers.bag import read_bag
 from ahrs_ros.offline.readers.headers import UNITS

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from ahrs_ros.core.recording import Floats, Ints, Recording, Track
 from ahrs_ros.files.text import open_text
+from ahrs_ros.library.recording import Floats, Ints, Recording, Track
 from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers import times

@@ -8,7 +8,7 @@ import numpy as np
 from dateutil import parser
 from numpy.typing import NDArray
 
-from ahrs_ros.core.recording import Ints
+from ahrs_ros.library.recording import Ints
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.readers.headers import UNITS
 

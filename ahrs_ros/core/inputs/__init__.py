@@ -1,0 +1,1 @@
+"""Guards, calibration and time rules: one file for each sensor."""

@@ -1,0 +1,1 @@
+"""Judge the sensors and the estimate, for /diagnostics and `ahrs check` alike."""

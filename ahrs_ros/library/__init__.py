@@ -1,0 +1,1 @@
+"""`estimate`, `Ahrs` and `Result`: arrays in and out."""

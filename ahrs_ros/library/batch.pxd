@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from ahrs_ros.core.inputs cimport clock
+from ahrs_ros.core.output cimport Output
+from ahrs_ros.core.pipeline cimport Pipeline
+from ahrs_ros.core.rotation cimport vec
+
+cdef vec row_of(const double[:, ::1] table, Py_ssize_t i) noexcept
+cdef void put(double[:, ::1] table, Py_ssize_t i, int column, vec value) noexcept
+
+@cython.final
+cdef class Feed:
+    cdef const int64_t[::1] before, stamps
+    cdef const double[:, ::1] values, variances
+    cdef Py_ssize_t count, row
+
+    cdef bint advance(self, Py_ssize_t sample) noexcept
+
+@cython.final
+cdef class Recorder:
+    cdef double[:, ::1] quaternions, states, uncertainties, errors
+    cdef int32_t[::1] flags, uncertainty_rows
+    cdef readonly Py_ssize_t count
+    cdef long long revision
+
+    cdef void record(self, Py_ssize_t i, Pipeline pipeline, int flags) noexcept
+
+cpdef void run(
+    Pipeline pipeline, Py_ssize_t first, const int64_t[::1] stamps, const int64_t[:] arrivals,
+    const double[:, ::1] gyro, const double[:, ::1] accel,
+    Feed mag, Feed compass, Feed velocity, Feed heading, Recorder recorder,
+)
+cpdef void fill_stamps(const double[::1] seconds, int64_t[::1] stamps)
+cpdef void fill_rpy(const double[:, ::1] quaternions, double[:, ::1] rpy)

@@ -1,0 +1,111 @@
+"""The loops over whole arrays. Arrays come as memoryviews, which index fast uncompiled too."""
+
+from typing import Any
+
+from ahrs_ros.core.inputs import clock
+from ahrs_ros.core.pipeline import Pipeline
+from ahrs_ros.core.rotation import Vec, to_rpy
+
+View = Any  # a memoryview of a C-contiguous array; type checkers know only its 1-D indexing
+
+
+def row_of(table: View, i: int) -> Vec:
+    return (table[i, 0], table[i, 1], table[i, 2])
+
+
+def put(table: View, i: int, column: int, value: Vec) -> None:
+    table[i, column] = value[0]
+    table[i, column + 1] = value[1]
+    table[i, column + 2] = value[2]
+
+
+class Feed:
+    """Reads through a `Track`, giving out the rows that are due before each IMU sample."""
+
+    def __init__(self, before: View, stamps: View, values: View, variances: View) -> None:
+        self.before, self.stamps, self.values, self.variances = before, stamps, values, variances
+        self.count = len(before)
+        self.row = -1
+
+    def advance(self, sample: int) -> bool:
+        """Move to the next row if it is due, and tell whether it was."""
+        if self.row + 1 >= self.count or self.before[self.row + 1] > sample:
+            return False
+        self.row += 1
+        return True
+
+
+class Recorder:
+    """Writes one row of `quaternions`, `states` and `flags` per sample.
+
+    The uncertainty changes far less often, so `uncertainties` gets a row only when it does.
+    """
+
+    def __init__(self, arrays: list[View]) -> None:
+        self.quaternions, self.states, self.flags = arrays[0], arrays[1], arrays[2]
+        self.uncertainties, self.uncertainty_rows, self.errors = arrays[3], arrays[4], arrays[5]
+        self.count = 0
+        self.revision = -1
+
+    def record(self, i: int, pipeline: Pipeline, flags: int) -> None:
+        output = pipeline.output
+        x, y, z, w = output.quaternion
+        put(self.quaternions, i, 0, (x, y, z))
+        self.quaternions[i, 3] = w
+        put(self.states, i, 0, output.angular_rate)
+        put(self.states, i, 3, output.acceleration)
+        put(self.states, i, 6, output.gyro_bias)
+        self.flags[i] = int(flags)
+        if pipeline.estimator.acceleration_error or pipeline.estimator.magnetic_error:
+            self.errors[i, 0] = pipeline.estimator.acceleration_error
+            self.errors[i, 1] = pipeline.estimator.magnetic_error
+        if output.revision != self.revision:
+            self.revision = output.revision
+            put(self.uncertainties, self.count, 0, output.variances)
+            put(self.uncertainties, self.count, 3, output.covariances)
+            put(self.uncertainties, self.count, 6, output.gyro_bias_std)
+            self.count += 1
+        self.uncertainty_rows[i] = self.count - 1
+
+
+def run(
+    pipeline: Pipeline,
+    first: int,
+    stamps: View,
+    arrivals: View,
+    gyro: View,
+    accel: View,
+    mag: Feed,
+    compass: Feed,
+    velocity: Feed,
+    heading: Feed,
+    recorder: Recorder,
+) -> None:
+    """Run the samples from index `first` on, until the recorder is full."""
+    for row in range(len(recorder.flags)):
+        i = first + row
+        while mag.advance(i):
+            pipeline.offer_field(mag.stamps[mag.row], row_of(mag.values, mag.row))
+        while compass.advance(i):
+            pipeline.offer_compass(compass.stamps[compass.row], compass.values[compass.row, 0])
+        while velocity.advance(i):
+            j = velocity.row
+            pipeline.offer_velocity(
+                velocity.stamps[j], row_of(velocity.values, j), row_of(velocity.variances, j)
+            )
+        while heading.advance(i):
+            j = heading.row
+            pipeline.offer_heading(heading.stamps[j], heading.values[j, 0], heading.variances[j, 0])
+        flags = pipeline.update(stamps[i], row_of(gyro, i), row_of(accel, i), arrivals[i])
+        recorder.record(row, pipeline, flags)
+
+
+def fill_stamps(seconds: View, stamps: View) -> None:
+    for i in range(len(seconds)):
+        stamps[i] = clock.to_stamp(seconds[i])
+
+
+def fill_rpy(quaternions: View, rpy: View) -> None:
+    for i in range(len(rpy)):
+        x, y, z = row_of(quaternions, i)
+        put(rpy, i, 0, to_rpy((x, y, z, quaternions[i, 3])))

@@ -1,0 +1,166 @@
+"""The two ways in from Python: `estimate` for arrays and `Ahrs` for a stream."""
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.inputs.clock import NO_STAMP, to_stamp
+from ahrs_ros.core.pipeline import COMPILED, Pipeline
+from ahrs_ros.core.rotation import to_rpy
+from ahrs_ros.core.settings import Settings
+from ahrs_ros.library.arguments import as_floats, as_stamps, as_track, as_variances, as_vector
+from ahrs_ros.library.recording import Recording
+from ahrs_ros.library.result import COVARIANCE_LAYOUT, Estimate, Result, error_angle
+from ahrs_ros.library.runner import run
+
+Timed = tuple[ArrayLike, ArrayLike]
+TimedWithVariance = Timed | tuple[ArrayLike, ArrayLike, ArrayLike]
+
+UNCOMPILED_NOTICE = (
+    "ahrs_ros is not compiled: its results are the same, but it runs about 100 times slower. "
+    "Install a C compiler, the Python headers and Cython 3, then build it again."
+)
+
+
+def estimate(
+    time: ArrayLike,
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    mag: ArrayLike | Timed | None = None,
+    *,
+    velocity: ArrayLike | TimedWithVariance | None = None,
+    heading: ArrayLike | TimedWithVariance | None = None,
+    compass: ArrayLike | Timed | None = None,
+    estimator: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    smooth: bool = False,
+) -> Result:
+    """Estimate the orientation at each of N samples.
+
+    Each optional sensor is one row per IMU sample, with NaN rows for "no sample", or a pair
+    (times, values). Velocity and heading take a variance as a third item.
+
+    Args:
+        time: (N,) seconds.
+        gyro: (N, 3) rad/s in the sensor frame.
+        accel: (N, 3) m/s² of specific force: +g on the up axis at rest.
+        mag: rows of 3, in tesla.
+        velocity: rows of 3, in m/s in the sensor frame, with NaN for a missing axis.
+        heading: the sensor's true yaw in `world_frame`, in rad.
+        compass: the field's angle from the sensor's x axis towards y, in rad.
+        estimator: a name in `ESTIMATORS`. Left out, it is the one in `settings`, or "eskf".
+        settings: values by ROS parameter name, such as {"mahony.kp": 0.5}.
+        smooth: use future samples too. Only "eskf" can.
+
+    Raises:
+        ValueError: for a wrong shape, length or setting. Bad samples only set flags.
+    """
+    chosen = _settings(estimator, settings)
+    stamps = as_stamps("time", time)
+    recording = Recording(
+        stamps,
+        as_floats("gyro", gyro, len(stamps), 3),
+        as_floats("accel", accel, len(stamps), 3),
+        mag=as_track("mag", mag, stamps, width=3, most_parts=2),
+        compass=as_track("compass", compass, stamps, width=1, most_parts=2),
+        velocity=as_track("velocity", velocity, stamps, width=3, most_parts=3),
+        heading=as_track("heading", heading, stamps, width=1, most_parts=3),
+    )
+    if (recording.velocity or recording.heading) and not chosen.uses_aiding:
+        warnings.warn(f"{chosen.estimator} uses no velocity or heading: use eskf", stacklevel=2)
+    return run(recording, chosen, smooth=smooth)
+
+
+class Ahrs:
+    """The streaming form of `estimate`, with the same units and the same results.
+
+    The `add_` methods take samples that have their own times. The next `update` uses them.
+    """
+
+    def __init__(
+        self, estimator: str | None = None, settings: Mapping[str, object] | None = None
+    ) -> None:
+        self._pipeline = Pipeline(_settings(estimator, settings))
+
+    @property
+    def settings(self) -> Mapping[str, object]:
+        """Every setting's present value, by ROS parameter name."""
+        return MappingProxyType(self._pipeline.settings)
+
+    def configure(self, settings: Mapping[str, object]) -> None:
+        """Change settings, `estimator` included, keeping the estimate. An error changes nothing."""
+        self._pipeline.configure(self._pipeline.settings.updated(settings))
+
+    def update(
+        self, time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None
+    ) -> Estimate:
+        """Take one IMU sample, with the field of the same instant if there is one."""
+        stamp, rate, force = _stamp(time), as_vector("gyro", gyro), as_vector("accel", accel)
+        if mag is not None and not np.isnan(as_vector("mag", mag)).all():
+            self.add_mag(time, mag)
+        flags = self._pipeline.update(stamp, rate, force, NO_STAMP)
+        output, estimator = self._pipeline.output, self._pipeline.estimator
+        return Estimate(
+            quaternion=np.array(output.quaternion),
+            rpy=np.array(to_rpy(output.quaternion)),
+            angular_rate=np.array(output.angular_rate),
+            acceleration=np.array(output.acceleration),
+            gyro_bias=np.array(output.gyro_bias),
+            gyro_bias_std=np.array(output.gyro_bias_std),
+            covariance=np.array(output.variances + output.covariances)[COVARIANCE_LAYOUT],
+            acceleration_error=float(error_angle(estimator.acceleration_error)),
+            magnetic_error=float(error_angle(estimator.magnetic_error)),
+            flags=Flag(flags),
+        )
+
+    def add_mag(self, time: float, mag: ArrayLike) -> None:
+        """Take a field in tesla."""
+        self._pipeline.offer_field(_stamp(time), as_vector("mag", mag))
+
+    def add_compass(self, time: float, angle: float) -> None:
+        """Take the field's angle from the sensor's x axis towards y, in rad."""
+        self._pipeline.offer_compass(_stamp(time), float(as_floats("angle", angle)))
+
+    def add_velocity(self, time: float, velocity: ArrayLike, variance: ArrayLike = 0.0) -> None:
+        """Take a velocity in m/s, with NaN for a missing axis. A variance of 0 means unknown."""
+        variances = as_vector("variance", as_variances("variance", variance, (3,)))
+        self._pipeline.offer_velocity(_stamp(time), as_vector("velocity", velocity), variances)
+
+    def add_heading(self, time: float, yaw: float, variance: float = 0.0) -> None:
+        """Take the sensor's true yaw in `world_frame`, in rad. A variance of 0 means unknown."""
+        values = float(as_floats("yaw", yaw)), float(as_floats("variance", variance))
+        self._pipeline.offer_heading(_stamp(time), *values)
+
+    def reset(self) -> None:
+        """Forget the orientation and everything learned."""
+        self._pipeline.reset()
+
+    def quick_learn(self) -> None:
+        """Trust the accelerometer and the field more for a few seconds."""
+        self._pipeline.quick_learn()
+
+    def zero_heading(self) -> None:
+        """Make the present heading yaw 0."""
+        self._pipeline.zero_heading()
+
+
+def _stamp(time: float) -> int:
+    return to_stamp(float(as_floats("time", time)))
+
+
+def _settings(estimator: str | None, changes: Mapping[str, object] | None) -> Settings:
+    _warn_once_if_uncompiled()
+    if estimator is not None and isinstance(changes, Mapping | None):
+        changes = {**(changes or {}), "estimator": estimator}
+    return Settings(changes)
+
+
+@cache
+def _warn_once_if_uncompiled() -> None:
+    if not COMPILED:
+        warnings.warn(UNCOMPILED_NOTICE, RuntimeWarning, stacklevel=4)

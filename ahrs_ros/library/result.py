@@ -1,0 +1,124 @@
+"""What the library returns: `Estimate` for one sample and `Result` for many."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.library import batch
+from ahrs_ros.library.recording import Floats
+
+HUGE_PAGE = 2**18  # doubles in 2 MiB
+# Where each element of a 3×3 covariance is among (xx, yy, zz, xy, xz, yz).
+COVARIANCE_LAYOUT = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+
+
+def error_angle(squared_sine: ArrayLike) -> Floats:
+    """Convert an error as `fusion` keeps it to radians, up to a right angle."""
+    return np.asarray(np.arcsin(np.sqrt(np.minimum(squared_sine, 1.0))))
+
+
+def _allocate(size: int) -> Floats:
+    """Lay a large array on huge pages. Faulting in small ones costs as much as a filter does."""
+    if size < HUGE_PAGE // 2:
+        return np.empty(size)
+    block = np.empty(size + 2 * HUGE_PAGE)
+    start = -block.ctypes.data // 8 % HUGE_PAGE
+    return block[start : start + size]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The state after one sample. Each field is one row of the same field of `Result`."""
+
+    quaternion: Floats
+    rpy: Floats
+    angular_rate: Floats
+    acceleration: Floats
+    gyro_bias: Floats
+    gyro_bias_std: Floats
+    covariance: Floats
+    acceleration_error: float
+    magnetic_error: float
+    flags: Flag
+
+
+class Result:
+    """One row per input sample. Angles and uncertainties are expanded when first read."""
+
+    def __init__(self, count: int) -> None:
+        block = _allocate(23 * count)  # memory is only touched as rows are used
+        self._flags, self._uncertainty_rows = block[:count].view(np.int32).reshape(2, count)
+        self._quaternions = block[count : 5 * count].reshape(count, 4)
+        self._states = block[5 * count : 14 * count].reshape(count, 9)
+        self._uncertainties = block[14 * count :].reshape(count, 9)
+        self._errors = np.zeros((count, 2))
+
+    def _recorder(self) -> batch.Recorder:
+        arrays: list[Any] = [self._quaternions, self._states, self._flags]
+        arrays += [self._uncertainties, self._uncertainty_rows, self._errors]
+        return batch.Recorder([array.data for array in arrays])
+
+    def _expanded(self, columns: slice) -> Floats:
+        return self._uncertainties[self._uncertainty_rows, columns]
+
+    def __len__(self) -> int:
+        return len(self._flags)
+
+    def __repr__(self) -> str:
+        return f"<ahrs_ros.Result of {len(self)} samples>"
+
+    @property
+    def quaternion(self) -> Floats:
+        """(N, 4) x, y, z, w: sensor to world."""
+        return self._quaternions
+
+    @cached_property
+    def rpy(self) -> Floats:
+        """(N, 3) roll, pitch and yaw in rad, about the fixed x, y and z axes."""
+        rpy = np.empty((len(self), 3))
+        batch.fill_rpy(self._quaternions.data, rpy.data)
+        return rpy
+
+    @property
+    def angular_rate(self) -> Floats:
+        """(N, 3) rad/s in the sensor frame, without the bias."""
+        return self._states[:, 0:3]
+
+    @property
+    def acceleration(self) -> Floats:
+        """(N, 3) m/s² in the sensor frame; without gravity if `remove_gravity_vector` is set."""
+        return self._states[:, 3:6]
+
+    @property
+    def gyro_bias(self) -> Floats:
+        """(N, 3) rad/s in the sensor frame."""
+        return self._states[:, 6:9]
+
+    @cached_property
+    def gyro_bias_std(self) -> Floats:
+        """(N, 3) rad/s; 0 where the estimator does not know it."""
+        return self._expanded(slice(6, 9))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """(N, 3, 3) rad² about the world axes; all 0 where it is unknown."""
+        return self._expanded(slice(0, 6))[:, COVARIANCE_LAYOUT]
+
+    @cached_property
+    def acceleration_error(self) -> Floats:
+        """(N,) rad between the accelerometer and the estimate. Only `fusion` reports it."""
+        return error_angle(self._errors[:, 0])
+
+    @cached_property
+    def magnetic_error(self) -> Floats:
+        """(N,) rad between the field's heading and the estimate. Only `fusion` reports it."""
+        return error_angle(self._errors[:, 1])
+
+    @property
+    def flags(self) -> NDArray[np.int32]:
+        """(N,) bits of `ahrs_ros.Flag`."""
+        return self._flags

@@ -1,0 +1,79 @@
+"""Run a whole recording through the pipeline."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ahrs_ros.core.declaration import SettingError
+from ahrs_ros.core.estimators.eskf.filter import Eskf
+from ahrs_ros.core.estimators.eskf.smoother import Tape
+from ahrs_ros.core.inputs.clock import NO_STAMP
+from ahrs_ros.core.pipeline import Pipeline
+from ahrs_ros.core.settings import Settings
+from ahrs_ros.library import batch
+from ahrs_ros.library.recording import Recording, Track
+from ahrs_ros.library.result import Result
+
+NO_TRACK = Track(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3)))
+
+
+def run(recording: Recording, settings: Settings, *, smooth: bool = False) -> Result:
+    """Return the estimate at every sample."""
+    return next(
+        run_in_chunks(recording, settings, max(len(recording), 1), smooth=smooth), Result(0)
+    )
+
+
+def run_in_chunks(
+    recording: Recording, settings: Settings, size: int, *, smooth: bool = False
+) -> Iterator[Result]:
+    """Yield the same rows as `run`, `size` at a time, so that a long log needs little memory."""
+    pipeline = _smoothed(recording, settings) if smooth else Pipeline(settings)
+    return _chunks(pipeline, recording, size)
+
+
+def _smoothed(recording: Recording, settings: Settings) -> Pipeline:
+    """Run forwards and backwards, and return a pipeline that plays the result."""
+    forward = Pipeline(settings)
+    if not isinstance(forward.estimator, Eskf):
+        raise SettingError(
+            f"{settings.estimator} has no smoother: use the eskf estimator, or do not smooth"
+        )
+    forward.estimator.tape = tape = Tape(settings.pipeline.learn_bias)
+    for _ in _chunks(forward, recording, 65536):
+        pass
+    pipeline = Pipeline(settings)
+    pipeline.replace_estimator(tape.smooth())
+    pipeline.knows_north = tape.has_heading
+    return pipeline
+
+
+def _chunks(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result]:
+    count = len(recording)
+    arrivals = recording.arrivals
+    if arrivals is None:
+        arrivals = np.broadcast_to(np.int64(NO_STAMP), count)
+    stamps = np.ascontiguousarray(recording.stamps, np.int64)
+    gyro = np.ascontiguousarray(recording.gyro, np.float64)
+    accel = np.ascontiguousarray(recording.accel, np.float64)
+    mag, compass = _feed(recording.mag), _feed(recording.compass)
+    velocity, heading = _feed(recording.velocity, True), _feed(recording.heading, True)
+    for first in range(0, count, size):
+        result = Result(min(size, count - first))
+        imu = stamps.data, arrivals.data, gyro.data, accel.data
+        batch.run(pipeline, first, *imu, mag, compass, velocity, heading, result._recorder())
+        yield result
+
+
+def _feed(track: Track | None, needs_variances: bool = False) -> batch.Feed:
+    track = track or NO_TRACK
+    values = np.ascontiguousarray(track.values, np.float64)
+    variances = NO_TRACK.values
+    if needs_variances:
+        variances = np.zeros_like(values) if track.variances is None else track.variances
+    return batch.Feed(
+        np.ascontiguousarray(track.before, np.int64).data,
+        np.ascontiguousarray(track.stamps, np.int64).data,
+        values.data,
+        np.ascontiguousarray(variances, np.float64).data,
+    )

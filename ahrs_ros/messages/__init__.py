@@ -1,0 +1,1 @@
+"""What ROS messages and frames mean, and their CDR bytes, with no rclpy."""

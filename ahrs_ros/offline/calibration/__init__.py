@@ -1,0 +1,1 @@
+"""Fit sensor calibrations to a log."""

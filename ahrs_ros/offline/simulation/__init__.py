@@ -1,0 +1,1 @@
+"""Simulated motions and sensors with a known truth."""
