@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+from enum import EnumMeta
 from glob import glob
 from pathlib import Path
 from xml.etree import ElementTree
@@ -39,9 +40,13 @@ SCALAR_FLAGS = [
 MATRIX_MODULES = ("error_state", "ekf_covariance")
 # Members of these are written into the compiled modules as plain numbers.
 ENUMS = {
-    "Flag": runpy.run_path(str(CORE / "flags.py"))["Flag"],
-    "Slot": runpy.run_path(str(CORE / "estimators" / "eskf" / "slots.py"))["Slot"],
+    name: value
+    for path in CORE.rglob("*.py")
+    if "\nfrom enum import " in path.read_text("utf-8")
+    for name, value in runpy.run_path(str(path)).items()
+    if isinstance(value, EnumMeta) and len(value)
 }
+ENUM_MEMBER = re.compile(rf"\b({'|'.join(ENUMS)})\.([A-Z_]+)\b")
 ROTATION_IMPORT = re.compile(r"^from ahrs_ros\.core\.rotation import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -65,9 +70,7 @@ def stage(module, folder):
     """Copy a module into `folder`, with inline helpers and enum values. Line numbers stay."""
     source = (ROOT / module).with_suffix(".py").read_text("utf-8")
     types = (ROOT / module).with_suffix(".pxd").read_text()
-    source = re.sub(
-        r"\b(Flag|Slot)\.([A-Z_]+)\b", lambda use: str(ENUMS[use[1]][use[2]].value), source
-    )
+    source = ENUM_MEMBER.sub(lambda use: str(ENUMS[use[1]][use[2]].value), source)
     source, uses_rotation = ROTATION_IMPORT.subn(lambda line: "\n" * line[0].count("\n"), source)
     if uses_rotation:
         types += "from libc cimport math\nfrom inline_rotation cimport *\n"

@@ -110,6 +110,6 @@ def setting(
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 
-def declarations_of(group: Any) -> dict[str, Declaration]:
+def declarations_of(group: type) -> dict[str, Declaration]:
     """Return the settings of a dataclass by field name."""
     return {field.name: field.metadata["declaration"] for field in dataclasses.fields(group)}

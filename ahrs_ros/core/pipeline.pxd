@@ -1,5 +1,7 @@
 cimport cython
-from ahrs_ros.core.inputs.aiding cimport AidingInput
+from ahrs_ros.core.alignment cimport Alignment
+from ahrs_ros.core.inputs.heading cimport HeadingInput
+from ahrs_ros.core.inputs.velocity cimport VelocityInput
 from ahrs_ros.core.inputs.clock cimport Clock
 from ahrs_ros.core.estimators.base cimport Estimator
 from ahrs_ros.core.inputs.magnetometer cimport FieldInput
@@ -17,15 +19,15 @@ cdef class Pipeline:
     cdef readonly Estimator estimator
     cdef readonly Output output
     cdef readonly Clock clock
-    cdef readonly bint running
+    cdef readonly Alignment alignment
     cdef Sample sample
     cdef ImuInput imu
     cdef FieldInput field
-    cdef AidingInput aiding
+    cdef VelocityInput velocity
+    cdef HeadingInput heading
     cdef History history
-    cdef public bint knows_north
-    cdef bint has_run, unbroken, removes_earth_rate
-    cdef int field_check, offer_flags
+    cdef bint removes_earth_rate
+    cdef int offer_flags
     cdef double latitude
     cdef vec earth_rate
 
@@ -36,11 +38,7 @@ cdef class Pipeline:
     cpdef int update(self, long long stamp, vec gyro, vec accel, long long arrival) noexcept
     cdef int _gather(self, long long stamp, vec rate, double dt) noexcept
     cdef int _start(self, long long stamp) noexcept
-    cdef int _start_again(self) noexcept
-    cdef void _find_north(self, quat orientation) noexcept
-    cdef void _keep_yaw_without_zero(self) noexcept
+    @cython.locals(moved=bint, has_north=bint)
     cdef int _step(self, long long stamp, int time_flags) noexcept
-    @cython.locals(moved=bint)
-    cdef int _recover(self, int jump) noexcept
     @cython.locals(in_world=vec)
     cdef vec _earth_rate(self) noexcept

@@ -2,29 +2,25 @@
 
 import math
 
+from ahrs_ros.core.alignment import Alignment
 from ahrs_ros.core.estimators import REGISTRY
 from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.inputs.aiding import AidingInput
 from ahrs_ros.core.inputs.clock import Clock
+from ahrs_ros.core.inputs.heading import HeadingInput
 from ahrs_ros.core.inputs.history import History
 from ahrs_ros.core.inputs.imu import ImuInput
 from ahrs_ros.core.inputs.magnetometer import FieldInput
+from ahrs_ros.core.inputs.velocity import VelocityInput
 from ahrs_ros.core.output import Output
+from ahrs_ros.core.phases import Phase
 from ahrs_ros.core.rotation import (
-    Quat,
     Vec,
     blend,
-    from_up_and_yaw,
-    level,
-    norm,
-    rotate,
     scale,
-    shows_north,
     subtract,
     turn_in_sensor,
     unrotate,
-    up_of,
 )
 from ahrs_ros.core.sample import Sample
 from ahrs_ros.core.settings import Settings
@@ -52,9 +48,14 @@ class Pipeline:
         self.settings = settings
         self.sample = Sample()
         self.imu = ImuInput()
-        self.aiding = AidingInput()
+        self.velocity = VelocityInput()
+        self.heading = HeadingInput()
         self.history = History()
         self.reset()
+
+    @property
+    def running(self) -> bool:
+        return self.alignment.is_running()
 
     def reset(self) -> None:
         """Forget everything, as if new."""
@@ -63,11 +64,7 @@ class Pipeline:
         self.output = Output()
         self.estimator: Estimator = REGISTRY[self.settings.estimator].create()
         self.estimator.bias = self.settings.pipeline.initial_gyro_bias
-        self.running = False
-        self.has_run = False
-        self.knows_north = False
-        self.unbroken = False  # the data ran on smoothly across the latest jump in time
-        self.field_check = 0  # that jump's flag, until a field shows whether the heading survived
+        self.alignment = Alignment(self.estimator, self.output, self.sample)
         self.offer_flags = 0
         self.earth_rate: Vec = (0.0, 0.0, 0.0)  # in the sensor frame
         self.sample.has_field = False
@@ -79,11 +76,11 @@ class Pipeline:
         common = settings.pipeline
         if settings.estimator != previous.estimator:
             self.replace_estimator(REGISTRY[settings.estimator].create())
-        if common.initial_gyro_bias != previous.pipeline.initial_gyro_bias and not self.has_run:
+        is_unstarted = self.alignment.phase == Phase.UNSTARTED
+        if common.initial_gyro_bias != previous.pipeline.initial_gyro_bias and is_unstarted:
             self.estimator.bias = common.initial_gyro_bias
         if self.running and common.use_mag and not previous.pipeline.use_mag:
-            self.knows_north = True  # converge on the field; do not jump to it
-            self._keep_yaw_without_zero()
+            self.alignment.converge_on_north()
         if self.field.votes and field_settings(settings) != field_settings(previous):
             self.field.votes = 0
             self.field.waiting = self.sample.has_field = False
@@ -92,7 +89,8 @@ class Pipeline:
         self.clock.configure(common)
         self.imu.configure(common)
         self.field.configure(common, self.sample)
-        self.aiding.configure(common)
+        self.velocity.configure(common)
+        self.heading.configure(common)
         self.output.configure(common)
         self.removes_earth_rate = not math.isnan(common.latitude)
         self.latitude = math.radians(common.latitude)
@@ -101,11 +99,11 @@ class Pipeline:
     def replace_estimator(self, estimator: Estimator) -> None:
         estimator.configure(self.settings.gains, self.settings.pipeline)
         estimator.take_over(self.estimator, self.running)
-        self.estimator = estimator
+        self.estimator = self.alignment.estimator = estimator
 
     def restart(self) -> None:
         """Start again from the next sample, keeping the bias and, without a field, the heading."""
-        self.running = False
+        self.alignment.interrupt()
         self.sample.has_field = False
         self.clock = Clock()
         self.clock.configure(self.settings.pipeline)
@@ -125,11 +123,11 @@ class Pipeline:
         self.offer_flags |= self.field.offer_angle(stamp, angle)
 
     def offer_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
-        self.offer_flags |= self.aiding.offer_velocity(stamp, velocity, variance)
+        self.offer_flags |= self.velocity.offer(stamp, velocity, variance)
 
     def offer_heading(self, stamp: int, yaw: float, variance: float) -> None:
         heading = self.output.heading_to_estimator(yaw)
-        self.offer_flags |= self.aiding.offer_heading(stamp, heading, variance)
+        self.offer_flags |= self.heading.offer(stamp, heading, variance)
 
     def update(self, stamp: int, gyro: Vec, accel: Vec, arrival: int) -> int:
         """Take one IMU sample, and return its flags. `arrival` stands in for a missing stamp."""
@@ -139,13 +137,13 @@ class Pipeline:
             self.clock.miss()
         else:
             flags |= self.clock.tick(stamp, arrival)
-            if not self.running:
+            if not self.alignment.is_running():
                 flags |= self._start(stamp)
             elif self.clock.dt > 0.0:
                 flags |= self._step(stamp, flags)
             elif self.clock.doubted == 1:
-                self.unbroken = self.sample.has_accel and self.imu.follows_on()
-        if not self.running:
+                self.clock.ran_on = self.sample.has_accel and self.imu.follows_on()
+        if not self.alignment.is_running():
             self.output.show_nothing(self.imu.gyro, self.imu.accel)
             return flags | Flag.NO_ESTIMATE
         self.output.show(self.estimator, subtract(self.imu.gyro, self.earth_rate), self.imu.accel)
@@ -156,60 +154,20 @@ class Pipeline:
         self.sample.rate, self.sample.dt = rate, dt
         self.history.record(stamp, subtract(rate, self.estimator.bias), dt)
         flags = self.field.deliver(self.sample, self.history)
-        return flags | self.aiding.deliver(self.sample, self.history)
+        flags |= self.velocity.deliver(self.sample, self.history)
+        return flags | self.heading.deliver(self.sample, self.history)
 
     def _start(self, stamp: int) -> int:
         given = self.settings.pipeline.initial_orientation
-        is_given = any(given) and not self.has_run
+        is_given = any(given) and self.alignment.phase == Phase.UNSTARTED
         if not (is_given or self.sample.has_accel):
             return 0
         flags = self._gather(stamp, self.imu.gyro, 0.0)
         self.sample.previous_rate = self.sample.rate
-        if self.has_run:
-            return flags | self._start_again()
-        self.running = self.has_run = True
         if is_given:
-            self.estimator.start(self.output.to_estimator(given), False)
-            self.knows_north = True
-        else:
-            self.estimator.start(from_up_and_yaw(self.sample.up, 0.0), True)
-        if not self.knows_north:
-            self.output.count_yaw_from(self.estimator.orientation)
-            self._find_north(self.estimator.orientation)
-        if self.output.zeroed_by_user:  # asked for before there was a heading
-            self.output.zero_yaw(self.estimator.orientation)
-        return flags
-
-    def _start_again(self) -> int:
-        self.running = True
-        self.field_check = 0
-        self.estimator.start(level(self.estimator.orientation, self.sample.up), True)
-        self.estimator.widen(0.0, 1.0)
-        self.knows_north = False
-        self._find_north(self.estimator.orientation)
-        return Flag.RESTARTED
-
-    def _find_north(self, orientation: Quat) -> None:
-        """Jump to the first heading that any sensor gives: the yaw so far meant nothing."""
-        if self.sample.has_heading and self.estimator.uses_aiding:
-            axis = rotate(orientation, self.sample.heading_axis)
-            angle = self.sample.heading - math.atan2(axis[1], axis[0])
-        elif self.sample.field_is_new and shows_north(up_of(orientation), self.sample.field):
-            field = rotate(orientation, self.sample.field)
-            angle = math.atan2(field[0], field[1])
-        else:
-            return
-        self.estimator.align(angle)
-        self.knows_north = True
-        if not self.output.zeroed_by_user:
-            self.output.set_yaw_zero(0.0)
-
-    def _keep_yaw_without_zero(self) -> None:
-        """Move the start-up yaw zero from the output into the estimator, with no visible change."""
-        if not self.output.zeroed_by_user:
-            published = self.output.from_estimator(self.estimator.orientation)
-            self.output.set_yaw_zero(0.0)
-            self.estimator.orientation = self.output.to_estimator(published)
+            self.alignment.start_at(given)
+            return flags
+        return flags | self.alignment.start()
 
     def _step(self, stamp: int, time_flags: int) -> int:
         rate = self.imu.gyro
@@ -222,47 +180,28 @@ class Pipeline:
             share = 0.5 - 0.5 * self.clock.period() / dt
             step_rate = blend(rate, self.sample.previous_rate, share)
         jump = time_flags & (Flag.GAP | Flag.NEW_TIMELINE)
-        if jump and not self.unbroken:
+        moved = jump != 0 and not self.clock.ran_on
+        if moved:
             self.sample.has_field = False
         flags = self._gather(stamp, step_rate, dt)
-        if jump or (self.field_check and self.sample.field_is_new):
-            flags |= self._recover(jump)
-        if self.running and not flags & Flag.RESTARTED:
-            if not self.knows_north and (self.sample.field_is_new or self.sample.has_heading):
+        if jump:
+            self.clock.ran_on = False
+            flags |= self.alignment.jump(jump, self.clock.jump, moved)
+        if self.alignment.unchecked_jump and self.sample.field_is_new:
+            flags |= self.alignment.check_field(self.field.agreement)
+        if self.alignment.is_running() and not flags & Flag.RESTARTED:
+            has_north = self.sample.field_is_new or self.sample.has_heading
+            if self.alignment.phase == Phase.RELATIVE_YAW and has_north:
                 turn = scale(self.history.rate_before(0), dt)
-                self._find_north(turn_in_sensor(self.estimator.orientation, turn))
+                self.alignment.find_north(turn_in_sensor(self.estimator.orientation, turn))
             self.estimator.advance(self.sample)
         self.sample.previous_rate = rate
         return flags
 
-    def _recover(self, jump: int) -> int:
-        """After a jump in time, keep the estimate if the sensors show that nothing moved."""
-        moved = bool(jump) and not self.unbroken
-        self.unbroken = False
-        if jump:
-            self.field_check = jump
-            if jump == Flag.GAP or not self.sample.has_field:
-                speed = norm(self.sample.rate) + 0.02
-                turn = min(speed * abs(self.clock.jump), 1.0)
-                tilt = min(turn, 0.02) if jump == Flag.GAP else 0.0
-                self.estimator.widen(tilt * tilt, turn * turn)
-        kind = self.field_check
-        if self.sample.field_is_new:
-            self.field_check = 0
-            leeway = 0.1 + 2.0 * norm(self.sample.rate) * self.sample.dt
-            moved = moved or self.field.agreement < math.cos(min(leeway, 3.0))
-        if not moved:
-            return 0
-        self.field_check = 0
-        if kind == Flag.GAP:
-            self.estimator.recover()
-            return 0
-        self.running = self.sample.has_accel
-        return self._start_again() if self.running else 0
-
     def _earth_rate(self) -> Vec:
         """The level part points to true north, so it can be removed only once north is known."""
-        level_rate = EARTH_RATE * math.cos(self.latitude) if self.knows_north else 0.0
+        knows_north = self.alignment.phase == Phase.ALIGNED
+        level_rate = EARTH_RATE * math.cos(self.latitude) if knows_north else 0.0
         in_world = (
             -level_rate * math.sin(self.output.declination),
             level_rate * math.cos(self.output.declination),

@@ -4,13 +4,15 @@ import difflib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from ahrs_ros.core.declaration import Declaration, SettingError, Value, declarations_of, setting
 from ahrs_ros.core.estimators import REGISTRY
 from ahrs_ros.core.rotation import Quat, Vec
+
+Group = TypeVar("Group")
 
 ZERO: Vec = (0.0, 0.0, 0.0)
 ANGLE = (-2 * math.pi, 2 * math.pi)
@@ -120,7 +122,7 @@ class PipelineSettings:
 
 @dataclass(frozen=True)
 class NodeSettings:
-    """Settings that only the node acts on. Every door accepts them, so one file serves all."""
+    """Settings that only the node acts on. All else accepts them, so one file serves all."""
 
     publish_tf: bool = setting(True, "Broadcast the orientation on `/tf`.")
     reverse_tf: bool = setting(False, "Broadcast the inverse, with `fixed_frame` as the child.")
@@ -141,7 +143,7 @@ class NodeSettings:
 
 
 # Each group of settings under the prefix of its parameter names.
-GROUPS: dict[Any, str] = {PipelineSettings: "", NodeSettings: ""} | {
+GROUPS: dict[type, str] = {PipelineSettings: "", NodeSettings: ""} | {
     entry.gains: f"{name}." for name, entry in REGISTRY.items() if entry.gains
 }
 DECLARATIONS: dict[str, Declaration] = {
@@ -185,11 +187,11 @@ class Settings(Mapping[str, Value]):
             raise TypeError(f"settings must map names to values, not be a {type(changes).__name__}")
         self._values = {name: declared.default for name, declared in DECLARATIONS.items()}
         self._values |= check_changes(changes or {})
-        self.pipeline: PipelineSettings = self._group(PipelineSettings)
-        self.node: NodeSettings = self._group(NodeSettings)
+        self.pipeline = self._group(PipelineSettings)
+        self.node = self._group(NodeSettings)
         self.estimator = "raw" if self.pipeline.stateless else self.pipeline.estimator
         gains = REGISTRY[self.estimator].gains
-        self.gains = self._group(gains) if gains else None
+        self.gains: object = self._group(gains) if gains else None
 
     @property
     def uses_aiding(self) -> bool:
@@ -200,7 +202,7 @@ class Settings(Mapping[str, Value]):
         """Return a copy with all of `changes`, or raise a `SettingError`."""
         return Settings(self._values | check_changes(changes))
 
-    def _group(self, group: Any) -> Any:
+    def _group(self, group: type[Group]) -> Group:
         return group(**{name: self[GROUPS[group] + name] for name in declarations_of(group)})
 
     def __getitem__(self, name: str) -> Value:

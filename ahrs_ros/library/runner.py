@@ -6,7 +6,7 @@ import numpy as np
 
 from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.estimators.eskf.filter import Eskf
-from ahrs_ros.core.estimators.eskf.smoother import Tape
+from ahrs_ros.core.estimators.eskf.smoother import ForwardPass
 from ahrs_ros.core.inputs.clock import NO_STAMP
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.settings import Settings
@@ -29,7 +29,7 @@ def run_in_chunks(
 ) -> Iterator[Result]:
     """Yield the same rows as `run`, `size` at a time, so that a long log needs little memory."""
     pipeline = _smoothed(recording, settings) if smooth else Pipeline(settings)
-    return _chunks(pipeline, recording, size)
+    return feed(pipeline, recording, size)
 
 
 def _smoothed(recording: Recording, settings: Settings) -> Pipeline:
@@ -39,16 +39,16 @@ def _smoothed(recording: Recording, settings: Settings) -> Pipeline:
         raise SettingError(
             f"{settings.estimator} has no smoother: use the eskf estimator, or do not smooth"
         )
-    forward.estimator.tape = tape = Tape(settings.pipeline.learn_bias)
-    for _ in _chunks(forward, recording, 65536):
+    forward.estimator.observer = record = ForwardPass(settings.pipeline.learn_bias)
+    for _ in feed(forward, recording, 65536):
         pass
     pipeline = Pipeline(settings)
-    pipeline.replace_estimator(tape.smooth())
-    pipeline.knows_north = tape.has_heading
+    pipeline.replace_estimator(record.smooth())
     return pipeline
 
 
-def _chunks(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result]:
+def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result]:
+    """Run `size` samples at a time. In between, the caller may look at the pipeline."""
     count = len(recording)
     arrivals = recording.arrivals
     if arrivals is None:
@@ -56,8 +56,8 @@ def _chunks(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Res
     stamps = np.ascontiguousarray(recording.stamps, np.int64)
     gyro = np.ascontiguousarray(recording.gyro, np.float64)
     accel = np.ascontiguousarray(recording.accel, np.float64)
-    mag, compass = _feed(recording.mag), _feed(recording.compass)
-    velocity, heading = _feed(recording.velocity, True), _feed(recording.heading, True)
+    mag, compass = _reader(recording.mag), _reader(recording.compass)
+    velocity, heading = _reader(recording.velocity, True), _reader(recording.heading, True)
     for first in range(0, count, size):
         result = Result(min(size, count - first))
         imu = stamps.data, arrivals.data, gyro.data, accel.data
@@ -65,7 +65,7 @@ def _chunks(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Res
         yield result
 
 
-def _feed(track: Track | None, needs_variances: bool = False) -> batch.Feed:
+def _reader(track: Track | None, needs_variances: bool = False) -> batch.Feed:
     track = track or NO_TRACK
     values = np.ascontiguousarray(track.values, np.float64)
     variances = NO_TRACK.values

@@ -9,7 +9,8 @@ cdef class Estimator:
     cdef readonly vec variances, covariances, bias_std
     cdef readonly int flags
     cdef readonly double acceleration_error, magnetic_error, field_strength, field_dip
-    cdef readonly bint uses_aiding, knows_uncertainty
+    cdef readonly bint uses_aiding, knows_uncertainty, starts_aligned
+    cdef readonly dict statuses
     cdef bint learn_bias, uncertainty_changed
     cdef double gravity, quick_time_left
 

@@ -1,7 +1,7 @@
 """The interface of every estimator. Its world is ENU, with y on magnetic north."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.rotation import (
@@ -18,6 +18,10 @@ from ahrs_ros.core.rotation import (
     turn_in_world,
 )
 from ahrs_ros.core.sample import Sample
+from ahrs_ros.core.status import SourceStatus
+
+if TYPE_CHECKING:
+    from ahrs_ros.core.settings import PipelineSettings
 
 QUICK_TIME = 3.0  # s
 QUICK_RATE = 2.0  # 1/s
@@ -34,6 +38,8 @@ class Estimator:
         self.learn_bias = True
         self.gravity = 9.80665
         self.uses_aiding = False  # velocity and external heading
+        self.starts_aligned = False  # its first yaw already counts from north
+        self.statuses: dict[str, SourceStatus] = {}  # of its sources, by name
         self.knows_uncertainty = False  # otherwise `variances` only tells of lost motion
         self.uncertainty_changed = True  # set this when any of the next three changes
         self.variances: Vec = (0.0, 0.0, 0.0)  # rad² about the world's x, y and z
@@ -45,7 +51,7 @@ class Estimator:
         self.field_dip = 0.0  # rad below the horizon
         self.quick_time_left = 0.0
 
-    def configure(self, gains: Any, common: Any) -> None:
+    def configure(self, gains: object, common: "PipelineSettings") -> None:
         """Apply its own settings and the `PipelineSettings`, keeping the state."""
         self.learn_bias = common.learn_bias
         self.gravity = common.gravity
@@ -53,7 +59,7 @@ class Estimator:
         self.set_gains(gains)
 
     def set_gains(self, gains: Any) -> None:
-        """Copy its settings into attributes, which are C values once compiled."""
+        """Copy its own kind of gains into attributes, which are C values once compiled."""
 
     def start(self, orientation: Quat, is_guess: bool) -> None:
         """Begin at a given orientation, or a guess from one sample. The bias stays."""

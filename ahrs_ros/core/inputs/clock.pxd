@@ -12,7 +12,7 @@ cdef class Clock:
     cdef readonly double dt, jump
     cdef double constant_dt, bridge_gap, hold_periods, restart_gap
     cdef int doubted
-    cdef bint frozen
+    cdef bint frozen, ran_on
     cdef long long last, before_last, last_arrival, first_stamp, latest_seen, jump_start
     cdef long long interval_count, missed
     cdef double[8] intervals

@@ -32,6 +32,7 @@ class Clock:
         self.dt = 0.0
         self.jump = 0.0  # s, the size of the latest jump
         self.doubted = 0  # samples in a row that agree with that jump
+        self.ran_on = False  # the acceleration ran on smoothly across it
         self.missed = 0
         self.last = MISSING
         self.before_last = MISSING

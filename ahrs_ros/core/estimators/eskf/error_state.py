@@ -5,7 +5,6 @@ then has no part in any velocity measurement, so none can pretend to observe it.
 """
 
 import math
-from typing import Any
 
 from ahrs_ros.core.estimators.eskf.slots import Slot
 from ahrs_ros.core.rotation import Vec, dot, scale
@@ -154,7 +153,7 @@ class ErrorState:
             self.p[first + 2][first + 2] + self.noise[first + 2],
         )
 
-    def matrices(self) -> tuple[Any, Any, Any]:
+    def matrices(self) -> tuple[list[list[float]], list[list[float]], list[float]]:
         """Return P, the top of F·P and the error, for the smoother to copy."""
         return self.p, self.moved, self.error
 

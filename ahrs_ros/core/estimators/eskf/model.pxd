@@ -5,6 +5,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double ACCEL_DELAY_STDDEV, MAG_DELAY_STDDEV, SKEW_SHARE, ACCEL_NOISE, ALIASING, TURN_BIAS_WALK
+cdef double SPEED_STDDEV, SPEED_PER_TILT, SCALE_WALK, UNSEEN_ACCEL
 cdef double SHAKE_SHARE, UPRIGHT_TIME, UPRIGHT, TUMBLING, UNKNOWN_VARIANCE
 
 @cython.final
@@ -16,6 +17,7 @@ cdef class Model:
     cdef bint has_prior
 
     cdef void begin(self, ErrorState state) noexcept
+    cdef void widen(self, ErrorState state, double tilt_variance, double yaw_variance) noexcept
     cdef vec true_rate(self, vec rate) noexcept
     cdef void follow_vertical(self, ErrorState state, Block block) noexcept
     cdef vec advance(self, Block block, vec bias) noexcept

@@ -21,6 +21,10 @@ from ahrs_ros.core.rotation import (
 
 ACCEL_DELAY_STDDEV = 0.003  # s
 MAG_DELAY_STDDEV = 0.01
+SPEED_STDDEV = 3.0  # m/s at the start
+SPEED_PER_TILT = 1e3  # (m/s)²/rad²: g² over about 3 s
+SCALE_WALK = 1e-5  # 1/s, of the scale's first variance
+UNSEEN_ACCEL = 10.0  # (m/s²)², while the accelerometer is missing
 SKEW_SHARE = 0.7  # of `scale_stddev`
 ACCEL_NOISE = 0.0025  # m/s²/√Hz
 ALIASING = 0.4  # share of the change between accelerometer samples that is integrated wrongly
@@ -56,6 +60,13 @@ class Model:
             state.widen(Slot.GYRO_SKEW, SKEW_SHARE * SKEW_SHARE * self.scale_variance)
             state.noise[Slot.ACCEL_DELAY] = ACCEL_DELAY_STDDEV * ACCEL_DELAY_STDDEV
             state.noise[Slot.MAG_DELAY] = MAG_DELAY_STDDEV * MAG_DELAY_STDDEV
+
+    def widen(self, state: ErrorState, tilt_variance: float, yaw_variance: float) -> None:
+        """Admit an unseen turn, in rad², and the velocity that its tilt has built up."""
+        state.widen(Slot.ATTITUDE, tilt_variance)
+        state.noise[Slot.YAW] += yaw_variance - tilt_variance
+        speed_variance = SPEED_PER_TILT * tilt_variance
+        state.widen(Slot.VELOCITY, min(speed_variance, SPEED_STDDEV * SPEED_STDDEV))
 
     def true_rate(self, rate: Vec) -> Vec:
         """Remove the scale and cross-axis errors from a rate that is free of bias."""
@@ -118,9 +129,9 @@ class Model:
         dt, unseen = block.duration, block.duration - block.accel_duration
         walk = self.bias_walk * self.bias_walk * dt
         state.widen(Slot.BIAS, walk + TURN_BIAS_WALK * TURN_BIAS_WALK * block.turn_power)
-        state.widen(Slot.GYRO_SCALE, 1e-5 * self.scale_variance * dt)
+        state.widen(Slot.GYRO_SCALE, SCALE_WALK * self.scale_variance * dt)
         noise = ACCEL_NOISE * ACCEL_NOISE * dt + ALIASING * ALIASING * block.roughness
-        state.widen(Slot.VELOCITY, noise + 10.0 * unseen * unseen)
+        state.widen(Slot.VELOCITY, noise + UNSEEN_ACCEL * unseen * unseen)
         state.predict()
         wander = self.gyro_noise * self.gyro_noise * dt + SHAKE_SHARE * block.shake
         wander += self.turn_noise * self.turn_noise * block.turn_power

@@ -15,3 +15,4 @@ cdef class Playback(Estimator):
     cpdef void step(self, Sample sample) noexcept
     cdef void _count_step(self) noexcept
     cdef vec _vector(self, int column) noexcept
+    cdef double _number(self, int column) noexcept

@@ -1,24 +1,23 @@
 """Play smoothed states back through the pipeline, so that output is converted in one place."""
 
-from typing import Any
+import numpy as np
+from numpy.typing import NDArray
 
 from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.estimators.eskf.model import Model
+from ahrs_ros.core.estimators.eskf.slots import Column
 from ahrs_ros.core.rotation import Quat, Vec, scale, subtract, turn_in_sensor
 from ahrs_ros.core.sample import Sample
 
 
 class Playback(Estimator):
-    """Integrates the gyro from one smoothed knot to the next.
+    """Integrates the gyro from one smoothed knot to the next. `Column` lays out their rows."""
 
-    A row of `knots` is: step, flags, orientation, bias, gyro scale, gyro skew, variances,
-    covariances and bias σ.
-    """
-
-    def __init__(self, knots: Any) -> None:
+    def __init__(self, knots: NDArray[np.float64], starts_aligned: bool) -> None:
         super().__init__()
         self.uses_aiding = self.knows_uncertainty = True
         self.knots, self.count = knots, len(knots)
+        self.starts_aligned = starts_aligned
         self.model = Model()
         self.steps = self.row = 0
 
@@ -41,18 +40,22 @@ class Playback(Estimator):
 
     def _count_step(self) -> None:
         self.steps += 1
-        if self.row == self.count or self.knots[self.row, 0] > self.steps:
+        if self.row == self.count or self._number(Column.STEP) > self.steps:
             return
-        self.flags = int(self.knots[self.row, 1])
-        x, y, z = self._vector(2)
-        self.orientation = (x, y, z, self.knots[self.row, 5])
-        self.bias = self._vector(6)
-        self.model.gyro_scale, self.model.gyro_skew = self._vector(9), self._vector(12)
-        self.variances, self.covariances = self._vector(15), self._vector(18)
-        self.bias_std = self._vector(21)
+        self.flags = int(self._number(Column.FLAGS))
+        x, y, z = self._vector(Column.ORIENTATION)
+        self.orientation = (x, y, z, self._number(Column.ORIENTATION + 3))
+        self.bias = self._vector(Column.BIAS)
+        self.model.gyro_scale = self._vector(Column.GYRO_SCALE)
+        self.model.gyro_skew = self._vector(Column.GYRO_SKEW)
+        self.variances = self._vector(Column.VARIANCES)
+        self.covariances = self._vector(Column.COVARIANCES)
+        self.bias_std = self._vector(Column.BIAS_STDDEV)
         self.uncertainty_changed = True
         self.row += 1
 
     def _vector(self, column: int) -> Vec:
-        row = self.row
-        return (self.knots[row, column], self.knots[row, column + 1], self.knots[row, column + 2])
+        return (self._number(column), self._number(column + 1), self._number(column + 2))
+
+    def _number(self, column: int) -> float:
+        return float(self.knots[self.row, column])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ahrs_ros.core.estimators.eskf.filter import Eskf
 from ahrs_ros.core.estimators.eskf.playback import Playback
-from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.slots import Column, Slot
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.rotation import Quat, Vec, turn_in_world
 
@@ -23,7 +23,7 @@ class Knot:
     flags: int
     orientation: Quat
     constants: tuple[float, ...]
-    least_variances: Vec
+    systematic_variances: Vec
     correction: Floats  # what the block's measurements changed
     covariance: Floats  # once there is a `gain`: only the part that later blocks cannot reduce
     is_start: bool = False
@@ -31,7 +31,7 @@ class Knot:
     alignment: float | None = None  # the jump onto a first heading that followed, in rad
 
 
-class Tape:
+class ForwardPass:
     """Records a forward run of `eskf`: about 7 kB for each block."""
 
     def __init__(self, learn_bias: bool) -> None:
@@ -72,7 +72,7 @@ class Tape:
                 eskf.flags,
                 eskf.orientation,
                 constants,
-                eskf.least_variances,
+                eskf.systematic_variances,
                 np.array(correction),
                 np.array(covariance),
             )
@@ -80,7 +80,7 @@ class Tape:
 
     def smooth(self) -> Playback:
         """Run backwards, and return an estimator that plays the result."""
-        rows = np.empty((len(self._knots), 24))
+        rows = np.empty((len(self._knots), Column.COUNT))
         later, spread = np.zeros(Slot.COUNT), np.zeros((Slot.COUNT, Slot.COUNT))
         yaw_fix = 0.0
         for row in rows[::-1]:
@@ -93,7 +93,7 @@ class Tape:
             row[:] = self._row(knot, error, covariance, yaw_fix)
             later, spread = knot.correction + error, covariance
             yaw_fix *= not knot.is_start
-        return Playback(rows.data)
+        return Playback(rows, self.has_heading)
 
     def _row(self, knot: Knot, error: Floats, covariance: Floats, yaw_fix: float) -> list[float]:
         orientation = turn_in_world(knot.orientation, (error[0], error[1], error[2]))
@@ -103,7 +103,7 @@ class Tape:
             knot.flags & ~Flag.INITIALIZING.value,
             *turn_in_world(orientation, (0.0, 0.0, yaw_fix)),
             *(knot.constants + error[CONSTANTS] * self._learn_bias),
-            *(variances[:3] + knot.least_variances),
+            *(variances[:3] + knot.systematic_variances),
             *covariance[[0, 0, 1], [1, 2, 2]],
             *np.sqrt(variances[Slot.BIAS : Slot.BIAS + 3]),
         ]

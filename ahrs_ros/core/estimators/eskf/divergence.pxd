@@ -7,7 +7,7 @@ from ahrs_ros.core.sample cimport Sample
 cdef double LEAST_RANGE, CLEAR_SAG, LEAST_SAG, LONGEST_PUSH, STRAIGHT_RATE, PULL_SHARE, GRAVITY_TIME
 
 @cython.final
-cdef class Watchdog:
+cdef class DivergenceCheck:
     cdef double gyro_limit, clipped_turn, peak_rate, unrest, usual_upward, time, evidence
     cdef int samples_at_peak
     cdef vec mean_force

@@ -3,19 +3,27 @@
 import math
 
 from ahrs_ros.core.estimators.eskf.block import Block
+from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
-from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.slots import Event, Slot
+from ahrs_ros.core.estimators.eskf.sources.base import Source
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.refusal import Refusal
 from ahrs_ros.core.rotation import (
     Vec,
     add,
     cross,
     dot,
+    from_rotvec,
     norm,
+    rotate,
     scale,
     squared,
     subtract,
     unit,
+    unrotate,
+    up_of,
     wrap,
 )
 
@@ -54,7 +62,7 @@ class Trend:
         return math.sqrt(max(self.xx - self.tx * self.slope(), 0.0) / (self.count - 2.0) / self.tt)
 
 
-class Rest:
+class Rest(Source):
     """Judges windows of steady readings. A steady turn is steady too, so it takes evidence.
 
     Gravity must stay put in the sensor frame. So must any heading source, and the window runs on
@@ -62,7 +70,7 @@ class Rest:
     """
 
     def __init__(self) -> None:
-        self.at_rest = False
+        super().__init__("rest", "rad/s")
         self.refused_for = 0.0  # s of steady readings that were taken for a turn
         self.given_bias: Vec = (0.0, 0.0, 0.0)  # a turn drags the learned one along, but not this
         self.roll, self.pitch, self.yaw = Trend(), Trend(), Trend()
@@ -72,6 +80,27 @@ class Rest:
         self.least_time, self.max_rate = gains.rest_time, gains.rest_max_rate
         # Far above the gyro's noise: at rest the bias is not quite what it is in motion.
         self.noise = 4.0 * gains.gyro_noise
+
+    def notify(self, event: int, epoch: Epoch) -> None:
+        if event == Event.RESTARTED:
+            if not epoch.model.has_prior:
+                self.given_bias = epoch.bias
+            self.interrupt()
+
+    def correct(self, epoch: Epoch) -> None:
+        sample, block = epoch.sample, epoch.block
+        if epoch.is_moving:
+            self.interrupt()
+        elif self.take(block):
+            if sample.has_heading:
+                back = from_rotvec(scale(up_of(epoch.orientation), -sample.heading))
+                self.take_north(rotate(back, sample.heading_axis))
+            elif block.fields and not epoch.has_external_heading:
+                self.take_north(unrotate(epoch.orientation, block.field))
+            self.judge(epoch.state, epoch.bias, sample.has_field or epoch.has_external_heading)
+
+    def flags(self) -> int:
+        return Flag.REST if self.status.refusal == Refusal.NONE else 0
 
     def clear(self) -> None:
         self.duration = 0.0
@@ -89,7 +118,7 @@ class Rest:
         self.sideways = cross(up, self.forward)
 
     def interrupt(self) -> None:
-        self.at_rest = False
+        self.status.refuse(Refusal.STANDBY)
         if self.duration > 0.0:
             self.clear()
 
@@ -143,13 +172,17 @@ class Rest:
             return
         unproven = has_north and abs(self.yaw.slope()) + 3.0 * self.yaw.error() > 0.8 * abs(turn)
         if (unproven and abs(turn) > SLOW_TURN) or tilt_doubt > SLOW_TURN:
-            self.at_rest = False
+            self.status.refuse(Refusal.STANDBY)
             if self.duration > LONGEST_WINDOW:
                 self.clear()
             return
         proven = has_north or self.refused_for > LONGEST_TURN
-        self.at_rest = self._measure_bias(state, self.up, bias, proven, has_north)
-        self.refused_for = 0.0 if self.at_rest else self.refused_for + self.duration
+        if self._measure_bias(state, self.up, bias, proven, has_north):
+            self.status.accept()
+            self.refused_for = 0.0
+        else:
+            self.status.refuse(Refusal.OUTLIER)
+            self.refused_for += self.duration
         self._measure_bias(state, self.forward, bias, True, has_north)
         self._measure_bias(state, self.sideways, bias, True, has_north)
         self.clear()
@@ -161,6 +194,7 @@ class Rest:
         rate, noise = dot(self.mean_rate, axis), self.noise * self.noise
         variance = state.observe(Slot.BIAS, axis) + noise
         innovation = rate - dot(bias, axis) - state.expected
+        self.status.measure(innovation, variance)
         if innovation * innovation > 9.0 * variance:
             if not proven and abs(rate) > abs(dot(bias, axis)):
                 return False

@@ -1,25 +1,26 @@
-"""Correct heading, and nothing else, from the magnetic field or an external source."""
+"""Correct heading, and nothing else, from the magnetic field."""
 
 import math
 
 from ahrs_ros.core.estimators.eskf.block import Block
+from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
-from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.slots import Event, Slot
+from ahrs_ros.core.estimators.eskf.sources.base import Source
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.refusal import Refusal
 from ahrs_ros.core.rotation import (
-    Quat,
     Vec,
     add_scaled,
     blend,
     mean_share,
     norm,
-    rotate,
     scale,
     squared,
     subtract,
     wrap,
 )
-from ahrs_ros.core.sample import Sample
 
 DISTURBANCE_TIME = 0.5  # s over which the disturbance is averaged
 REFERENCE_TIME = 120.0  # s over which the undisturbed field is learned
@@ -32,10 +33,11 @@ USUAL_MARGIN = 20.0  # nor does one below this many times the usual
 USUAL_TIME = 15.0  # s
 REFERENCE_GUARD = 3.0  # how much a deviation slows the learning of the reference
 SOURCE_TIMEOUT = 10.0  # s
-OUTLIER_TIME = 5.0  # s of refused headings, after which they are believed
+YOUNG_FIELD = 30.0  # s
+FIELD_STDDEV = 0.018  # rad, from what calibration and declination leave
 
 
-class MagneticHeading:
+class Magnetometer(Source):
     """Trusts the field less the further its strength, dip and direction are from the usual.
 
     A deviation in strength or dip, over the level part of the field, is about the heading error
@@ -43,6 +45,7 @@ class MagneticHeading:
     """
 
     def __init__(self) -> None:
+        super().__init__("magnetometer", "rad")
         self.strength = self.dip = 0.0  # the reference; strength 0 until known
         self.learned_time = self.usual_disturbance = 0.0
         self.age = 1e9  # s since the last field
@@ -60,6 +63,23 @@ class MagneticHeading:
         if strength > 0.0:
             self.strength, self.dip, self.learned_time = strength, dip, REFERENCE_TIME
 
+    def notify(self, event: int, epoch: Epoch) -> None:
+        self.forget_disturbance()
+        is_young = self.learned_time < YOUNG_FIELD  # it was learned under the old, wrong tilt
+        if event == Event.RECALIBRATED or (event == Event.RESTARTED and is_young):
+            self.forget_reference()
+
+    def correct(self, epoch: Epoch) -> None:
+        self._fuse(epoch.state, epoch.block, epoch.has_external_heading)
+        if epoch.block.fields and not epoch.has_external_heading:
+            epoch.heading_variance = FIELD_STDDEV * FIELD_STDDEV
+
+    def absorb(self, epoch: Epoch) -> None:
+        self.delay += epoch.state.error[Slot.MAG_DELAY]
+
+    def flags(self) -> int:
+        return Flag.MAGNETOMETER_IGNORED if self.ignored else 0
+
     def forget_reference(self) -> None:
         self.strength = self.learned_time = self.usual_disturbance = 0.0
         self.forget_disturbance()
@@ -71,7 +91,7 @@ class MagneticHeading:
         self.recent: Vec = (0.0, 0.0, 0.0)
         self.candidate: Vec = (0.0, 0.0, 0.0)
 
-    def correct(self, state: ErrorState, block: Block, follows_external: bool) -> None:
+    def _fuse(self, state: ErrorState, block: Block, follows_external: bool) -> None:
         self.age += block.duration
         if block.fields == 0:
             self.ignored = self.ignored and self.age < SOURCE_TIMEOUT
@@ -95,6 +115,7 @@ class MagneticHeading:
                 dt / (SOURCE_TIMEOUT * (1.0 + 1e2 * self.deviation)), 1.0
             )
             self.is_first = False
+            self.status.refuse(Refusal.STANDBY)
             return
         was_wrong = self.is_first and innovation * innovation > 9.0 * variance + 4e-4
         if self._is_new_field(field, dt) or was_wrong:
@@ -106,6 +127,11 @@ class MagneticHeading:
         unexplained = max(innovation * innovation - 4.0 * variance, 0.0)
         density = self.noise * self.noise + TURN_LAG * TURN_LAG * block.turn_power / block.duration
         density += self._disturbance_density(unexplained, dt)
+        self.status.measure(innovation, variance + density / dt)
+        if self.ignored:
+            self.status.refuse(Refusal.DISTURBED)
+        else:
+            self.status.accept()
         state.update_heading(innovation, variance + density / dt)
 
     def _disturbance_density(self, unexplained: float, dt: float) -> float:
@@ -151,39 +177,3 @@ class MagneticHeading:
         self.dip = -math.asin(max(min(self.recent[2] / self.strength, 1.0), -1.0))
         self.deviation = self.steady_time = 0.0
         return True
-
-
-class ExternalHeading:
-    """Refuses outliers, but not for long: they may be right and the filter wrong."""
-
-    def __init__(self) -> None:
-        self.age = 1e9  # s since one was used
-        self.refused = 0
-        self.refused_for = 0.0  # s
-
-    def configure(self, gains: EskfGains) -> None:
-        self.noise = gains.heading_noise
-
-    def is_active(self) -> bool:
-        return self.age < SOURCE_TIMEOUT
-
-    def wait(self, dt: float) -> None:
-        self.age += dt
-        self.refused_for = self.refused_for + dt if self.refused else 0.0
-
-    def correct(self, state: ErrorState, sample: Sample, orientation: Quat) -> None:
-        east, north, rise = rotate(orientation, sample.heading_axis)
-        level = east * east + north * north
-        if level < 0.01:  # an axis that points up has no heading
-            return
-        h = (-rise * east / level, -rise * north / level, 1.0)
-        noise = max(sample.heading_variance or self.noise * self.noise, 1e-7)
-        variance = state.observe(Slot.ATTITUDE, h) + noise
-        innovation = wrap(sample.heading - math.atan2(north, east) - state.expected)
-        if innovation * innovation > 25.0 * variance:
-            self.refused += 1
-            if not self.is_active() or (self.refused >= 3 and self.refused_for > OUTLIER_TIME):
-                state.noise[Slot.YAW] += innovation * innovation
-            return
-        self.age, self.refused = 0.0, 0
-        state.update_heading(innovation, variance)

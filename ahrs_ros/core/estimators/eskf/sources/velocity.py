@@ -2,9 +2,14 @@
 
 import math
 
+from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
-from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.slots import Event, Slot
+from ahrs_ros.core.estimators.eskf.sources.base import Source
+from ahrs_ros.core.estimators.eskf.sources.consistency import ConsistencyCheck
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.refusal import Refusal
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
@@ -21,6 +26,7 @@ from ahrs_ros.core.rotation import (
     up_of,
 )
 from ahrs_ros.core.sample import Sample
+from ahrs_ros.core.status import SourceStatus
 
 COASTING_TIME = 10.0  # s without a measured velocity, before it is given up
 MISFIT_TIME = 5.0  # s over which the real noise of a velocity is learned
@@ -30,20 +36,17 @@ OUTLIER_TIME = 2.0  # s of refused velocities, after which the state jumps to th
 MOVING_SPEED = 0.05  # m/s
 STOPPING_SPEED = 0.3  # m/s from which a vehicle may stop between two samples, unfelt
 USELESS_JITTER = 0.16  # (m/s)²; a noisier velocity says less than the unaided model knows
-TRIAL_TIME = 0.95  # s between the velocities that the referee compares
-CLEAR_CHANGE = 0.15  # m/s; smaller changes prove nothing
-UNEXPLAINED = 0.7  # share of the felt change, squared, that counts as a vote against
-VOTE_WEIGHT = 0.2
-FIRST_DOUBT = 0.45  # a new sensor has yet to prove itself
-DISTRUST = 0.75  # the doubt at which it is no longer used
-USUAL_SHARE = 0.2  # of each trial, in the running means
+MISLED_STDDEV = 0.02  # rad of tilt, after following a bad velocity
+GATE = 25.0  # test ratio beyond which a sample is refused
+SOFT_GATE = 9.0  # and beyond which it counts for less
 DOUBT_NOISE = 15.0  # weighs a doubted change of velocity as noise
 
 
 class Axis:
     """One axis of a velocity sensor. Its noise is learned, since the stated one is often wrong."""
 
-    def __init__(self) -> None:
+    def __init__(self, status: SourceStatus) -> None:
+        self.status = status
         self.misfit = 0.01  # (m/s)², the recent innovation squared
 
     def correct(
@@ -53,60 +56,21 @@ class Axis:
         predicted = state.observe(Slot.VELOCITY, direction)
         innovation = dot(residual, direction) - state.expected
         usual, size = predicted + self.misfit + noise, innovation * innovation
-        self.misfit += (min(size, 9.0 * usual) - self.misfit) * min(dt / MISFIT_TIME, 1.0)
-        if size > 25.0 * usual:
+        self.misfit += (min(size, SOFT_GATE * usual) - self.misfit) * min(dt / MISFIT_TIME, 1.0)
+        self.status.measure(innovation, usual)
+        if size > GATE * usual:
             return False
         variance = predicted + (noise + self.misfit) * max(ERROR_TIME / dt, 1.0)
-        state.update_tilt(innovation, max(variance, size / 9.0))
+        state.update_tilt(innovation, max(variance, size / SOFT_GATE))
         return True
 
 
-class Referee:
-    """Asks, manoeuvre by manoeuvre, whether the velocity explains what the accelerometer felt.
-
-    A wrong sign, scale or mounting, or a stuck value, explains less than no velocity at all.
-    """
-
+class BodyVelocity(Source):
     def __init__(self) -> None:
-        self.change = 0.0  # (m/s)², of the measured velocity in recent trials
-        self.doubt = FIRST_DOUBT  # the recent share of manoeuvres that it did not explain
-        self.trusts, self.has_usual = True, False
-        self.usual_felt: Vec = (0.0, 0.0, 0.0)
-        self.usual_misfit: Vec = (0.0, 0.0, 0.0)
-        self.time = 1e9
-        self.felt: Vec = (0.0, 0.0, 0.0)  # the change of velocity since `earlier` was measured
-        self.earlier: Vec = (0.0, 0.0, 0.0)
-
-    def feel(self, accel: Vec, dt: float) -> None:
-        self.time += dt
-        self.felt = add_scaled(self.felt, (accel[0], accel[1], 0.0), dt)
-
-    def compare(self, measured: Vec) -> None:
-        if self.time < TRIAL_TIME:
-            return
-        if self.time < COASTING_TIME:
-            x, y, _ = subtract(measured, self.earlier)
-            self.change = max(x * x + y * y, 0.5 * self.change)
-            self._vote(subtract(self.felt, (x, y, 0.0)))
-        self.time, self.felt, self.earlier = 0.0, (0.0, 0.0, 0.0), measured
-
-    def _vote(self, misfit: Vec) -> None:
-        """Judge only what differs from the trials before, since our own tilt error stays alike."""
-        felt = squared(subtract(self.felt, self.usual_felt))
-        if self.has_usual and felt > CLEAR_CHANGE * CLEAR_CHANGE:
-            against = squared(subtract(misfit, self.usual_misfit)) > UNEXPLAINED * felt
-            self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
-            self.trusts = self.doubt < (DISTRUST if self.trusts else 0.4)
-        share = USUAL_SHARE if self.has_usual else 1.0
-        self.usual_felt = blend(self.usual_felt, self.felt, share)
-        self.usual_misfit = blend(self.usual_misfit, misfit, share)
-        self.has_usual = True
-
-
-class Aided:
-    def __init__(self) -> None:
-        self.x, self.y, self.z = Axis(), Axis(), Axis()
-        self.referee = Referee()
+        super().__init__("velocity", "m/s")
+        self.is_due = self.was_active = False
+        self.x, self.y, self.z = Axis(self.status), Axis(self.status), Axis(self.status)
+        self.check = ConsistencyCheck()
         self.measured: Vec = (0.0, 0.0, 0.0)  # m/s in the world, with 0 along missing axes
         self.mean_measured: Vec = (0.0, 0.0, 0.0)
         self.jumps: Vec = (0.0, 0.0, 0.0)  # between the latest samples, squared
@@ -120,6 +84,47 @@ class Aided:
     def configure(self, gains: EskfGains) -> None:
         self.least_noise = gains.velocity_noise * gains.velocity_noise
 
+    def notify(self, event: int, epoch: Epoch) -> None:
+        if event == Event.RESTARTED:
+            self.stop()
+
+    def prepare(self, epoch: Epoch) -> None:
+        self.watch(epoch.sample, epoch.orientation, epoch.accel, epoch.block.duration)
+        self.is_due = epoch.sample.has_velocity and self.is_usable()
+        if self.is_due and self.needs_seed():
+            epoch.model.velocity = self.seed(epoch.state)
+            epoch.is_seeded, self.is_due = True, False
+        elif self.was_active and not self.is_active() and not self.check.trusts:
+            epoch.model.velocity = (0.0, 0.0, 0.0)  # what it taught is in doubt too
+            epoch.model.widen(epoch.state, MISLED_STDDEV * MISLED_STDDEV, 0.0)
+        self.was_active = self.is_active()
+        epoch.is_aided |= self.was_active
+        epoch.is_moving |= self.shows_motion()
+
+    def correct(self, epoch: Epoch) -> None:
+        sample = epoch.sample
+        if self.is_due:
+            then = add_scaled(epoch.model.velocity, epoch.accel, -sample.velocity_age)
+            self._fuse(epoch.state, sample, epoch.orientation, then)
+        if sample.has_velocity:
+            self._note_verdict()
+
+    def flags(self) -> int:
+        is_ignored = self.silence < COASTING_TIME and self.status.is_refused()
+        return Flag.VELOCITY_IGNORED if is_ignored else 0
+
+    def _note_verdict(self) -> None:
+        if self.is_blank:
+            self.status.refuse(Refusal.BLANK)
+        elif not self.is_trusted():
+            self.status.refuse(Refusal.NOISY if self.is_noisy else Refusal.INCONSISTENT)
+        elif self.refused_for > 0.0:
+            self.status.refuse(Refusal.OUTLIER)
+        elif self.age > 0.0:
+            self.status.refuse(Refusal.STANDBY)
+        else:
+            self.status.accept()
+
     def stop(self) -> None:
         self.age = 1e9  # s since a sample was used
         self.refused_for = 0.0
@@ -128,7 +133,7 @@ class Aided:
         """Take a block's mean world acceleration, and the velocity that ends it if there is one."""
         self.age += dt
         self.silence += dt
-        self.referee.feel(accel, dt)
+        self.check.feel(accel, dt)
         if not sample.has_velocity:
             return
         expected = add_scaled(self.measured, accel, min(self.silence, 1.0))
@@ -142,12 +147,12 @@ class Aided:
         self.mean_measured = blend(self.mean_measured, self.measured, min(self.silence, 1.0))
         self.silence, self.was_zero = 0.0, sample.velocity_is_zero
         if self._follows_on():  # an outlier proves nothing about the rest
-            self.referee.compare(self.measured)
+            self.check.compare(self.measured)
         if not self.is_trusted():
             self.stop()
 
     def is_trusted(self) -> bool:
-        return self.referee.trusts and not self.is_noisy
+        return self.check.trusts and not self.is_noisy
 
     def is_usable(self) -> bool:
         """Tell whether to use the latest sample. A seed must follow on from the one before."""
@@ -157,11 +162,6 @@ class Aided:
 
     def is_active(self) -> bool:
         return self.age < COASTING_TIME
-
-    def is_ignored(self) -> bool:
-        return self.silence < COASTING_TIME and (
-            self.is_blank or self.refused_for > 0.0 or not self.is_trusted()
-        )
 
     def shows_motion(self) -> bool:
         return (
@@ -178,7 +178,7 @@ class Aided:
         state.widen(Slot.VELOCITY, 1.0 + self.jitter)
         return self.measured
 
-    def correct(self, state: ErrorState, sample: Sample, orientation: Quat, velocity: Vec) -> None:
+    def _fuse(self, state: ErrorState, sample: Sample, orientation: Quat, velocity: Vec) -> None:
         """Compare the latest sample with the estimated `velocity` of the same instant."""
         dt, self.age = min(self.age, 2.0), 0.0
         residual = subtract(self.measured, velocity)
@@ -210,7 +210,7 @@ class Aided:
     def _noise(self, speed: float, stated: float) -> float:
         if math.isnan(speed):
             return MISSING_STDDEV * MISSING_STDDEV
-        doubted = DOUBT_NOISE * self.referee.doubt * self.referee.doubt * self.referee.change
+        doubted = DOUBT_NOISE * self.check.doubt * self.check.doubt * self.check.change
         return max(stated, self.least_noise, self.jitter) + doubted
 
 

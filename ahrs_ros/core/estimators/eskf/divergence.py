@@ -22,7 +22,7 @@ PULL_SHARE = 0.2  # of a slant; the speed, and so the pull, is often far underes
 GRAVITY_TIME = 30.0  # s over which the accelerometer's own reading of g is learned
 
 
-class Watchdog:
+class DivergenceCheck:
     def __init__(self) -> None:
         self.gyro_limit = 1e9
         self.clipped_turn = 0.0  # rad turned while the gyro was saturated

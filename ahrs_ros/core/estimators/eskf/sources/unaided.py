@@ -6,10 +6,13 @@ the pull of a turn no longer reads as tilt.
 """
 
 from ahrs_ros.core.estimators.eskf.block import Block
+from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
-from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, blend, dot, mean_share, scale, subtract
+from ahrs_ros.core.estimators.eskf.slots import Event, Slot
+from ahrs_ros.core.estimators.eskf.sources.base import Source
+from ahrs_ros.core.refusal import Refusal
+from ahrs_ros.core.rotation import Vec, add, blend, dot, mean_share, scale, subtract, unrotate
 
 # The swing has a noise density that grows with the motion, in (m/s)²·s.
 STILL_DENSITY = 4e-4
@@ -18,17 +21,20 @@ SPEED_CAP = 1.7  # (m/s)²; a tilt error also builds up speed, and must not excu
 SPEED_TIME = 3.5  # s
 SWAY_MEMORY = 0.03  # s³; times the recent acceleration squared
 SWAY_TIME = 25.0  # s
+STEADY_TIME = 2.0  # s; a longer acceleration may be a tilt error, and is no sway
 VERTICAL_WEIGHT = 0.25  # of the vertical in that acceleration
 CRUISE_STDDEV = 0.6  # m/s before it is learned
 CRUISE_WALK = 0.006  # 1/s; how fast it wanders, per recent swing squared
 CRUISE_FLOOR = 2e-5  # (m/s)²/s
 
 
-class Unaided:
+class Unaided(Source):
     """Pulls the level velocity back to the cruise velocity: firmly at rest, loosely in motion."""
 
     def __init__(self) -> None:
+        super().__init__("unaided", "m/s")
         self.cruise: Vec = (0.0, 0.0, 0.0)
+        self.was_aided = False
         self.forget_motion()
 
     def begin(self, state: ErrorState, cruise: Vec) -> None:
@@ -38,6 +44,32 @@ class Unaided:
     def configure(self, gains: EskfGains) -> None:
         self.looseness = gains.motion_noise * gains.motion_noise
 
+    def notify(self, event: int, epoch: Epoch) -> None:
+        if event == Event.RESTARTED:
+            self.begin(epoch.state, (0.0, 0.0, 0.0))
+        if event in (Event.RESTARTED, Event.QUICK_LEARN):
+            self.forget_motion()
+
+    def prepare(self, epoch: Epoch) -> None:
+        if not epoch.is_aided:
+            x, y, _ = epoch.model.velocity
+            epoch.model.velocity = (x, y, 0.0)
+            if self.was_aided:
+                self.begin(epoch.state, unrotate(epoch.orientation, epoch.model.velocity))
+        self.was_aided = epoch.is_aided
+
+    def correct(self, epoch: Epoch) -> None:
+        if epoch.block.accel_duration == 0.0:
+            return
+        self.watch(epoch.accel, epoch.block.duration)
+        if epoch.is_aided:
+            self.status.refuse(Refusal.STANDBY)
+        else:
+            self._fuse(epoch.state, epoch.model.velocity, epoch.block)
+
+    def absorb(self, epoch: Epoch) -> None:
+        self.cruise = add(self.cruise, epoch.state.error_of(Slot.CRUISE))
+
     def forget_motion(self) -> None:
         self.time = self.speed_power = self.sway_power = 0.0
         self.mean_accel: Vec = (0.0, 0.0, 0.0)
@@ -45,12 +77,12 @@ class Unaided:
     def watch(self, accel: Vec, dt: float) -> None:
         """Take the mean world acceleration of a block."""
         self.time += dt
-        self.mean_accel = blend(self.mean_accel, accel, mean_share(dt, self.time, 2.0))
+        self.mean_accel = blend(self.mean_accel, accel, mean_share(dt, self.time, STEADY_TIME))
         x, y, z = subtract(accel, self.mean_accel)
         sway = x * x + y * y + VERTICAL_WEIGHT * z * z
         self.sway_power += (sway - self.sway_power) * mean_share(dt, self.time, SWAY_TIME)
 
-    def correct(self, state: ErrorState, velocity: Vec, block: Block) -> None:
+    def _fuse(self, state: ErrorState, velocity: Vec, block: Block) -> None:
         dt = block.duration
         east, north = scale(block.east, -1.0 / dt), scale(block.north, -1.0 / dt)
         x, y = velocity[0] + dot(east, self.cruise), velocity[1] + dot(north, self.cruise)
@@ -61,10 +93,15 @@ class Unaided:
             + SPEED_MEMORY * min(self.speed_power, SPEED_CAP)
             + SWAY_MEMORY * self.sway_power
         )
-        state.observe(Slot.VELOCITY, (1.0, 0.0, 0.0))
-        variance = state.observe_also(Slot.CRUISE, east) + density / dt
-        state.update_tilt(-x - state.expected, variance)
-        state.observe(Slot.VELOCITY, (0.0, 1.0, 0.0))
-        variance = state.observe_also(Slot.CRUISE, north) + density / dt
-        state.update_tilt(-y - state.expected, variance)
+        self._fuse_axis(state, (1.0, 0.0, 0.0), east, -x, density / dt)
+        self._fuse_axis(state, (0.0, 1.0, 0.0), north, -y, density / dt)
+        self.status.accept()
         state.widen(Slot.CRUISE, (CRUISE_FLOOR + CRUISE_WALK * self.speed_power) * dt)
+
+    def _fuse_axis(
+        self, state: ErrorState, axis: Vec, of_cruise: Vec, residual: float, noise: float
+    ) -> None:
+        state.observe(Slot.VELOCITY, axis)
+        variance = state.observe_also(Slot.CRUISE, of_cruise) + noise
+        self.status.measure(residual - state.expected, variance)
+        state.update_tilt(residual - state.expected, variance)

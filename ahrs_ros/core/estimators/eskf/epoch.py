@@ -1,0 +1,22 @@
+"""What the sources see of the filter, and of each other, when a block ends."""
+
+from ahrs_ros.core.estimators.eskf.block import Block
+from ahrs_ros.core.estimators.eskf.error_state import ErrorState
+from ahrs_ros.core.estimators.eskf.model import Model
+from ahrs_ros.core.rotation import Quat, Vec
+from ahrs_ros.core.sample import Sample
+
+
+class Epoch:
+    def __init__(self, state: ErrorState, model: Model, block: Block) -> None:
+        self.state, self.model, self.block = state, model, block
+        self.sample = Sample()  # the block's last
+        self.orientation: Quat = (0.0, 0.0, 0.0, 1.0)  # before this epoch's corrections
+        self.bias: Vec = (0.0, 0.0, 0.0)  # rad/s, likewise
+        self.accel: Vec = (0.0, 0.0, 0.0)  # m/s² in the world, the block's mean without gravity
+        # Sources set these, for the filter and for the sources after them.
+        self.is_aided = False  # a sensor measures the velocity
+        self.is_seeded = False  # and has just replaced the estimate of it
+        self.is_moving = False  # by that sensor's account
+        self.has_external_heading = False
+        self.heading_variance = 0.0  # rad² of the heading source's error that no averaging removes

@@ -1,0 +1,1 @@
+"""Each thing that corrects `eskf`. docs/architecture.md shows how to add one."""

@@ -1,0 +1,15 @@
+cimport cython
+from ahrs_ros.core.rotation cimport quat, vec
+
+cdef double LONGEST_TRIAL, TRIAL_TIME, CLEAR_CHANGE, UNEXPLAINED, VOTE_WEIGHT, FIRST_DOUBT
+cdef double USUAL_SHARE, DISTRUST, TRUST
+
+@cython.final
+cdef class ConsistencyCheck:
+    cdef double doubt, change, time
+    cdef bint trusts, has_usual
+    cdef vec felt, earlier, usual_felt, usual_misfit
+
+    cdef void feel(self, vec accel, double dt) noexcept
+    cdef void compare(self, vec measured) noexcept
+    cdef void _vote(self, vec misfit) noexcept

@@ -1,0 +1,55 @@
+"""Check a velocity sensor against the accelerometer."""
+
+from ahrs_ros.core.rotation import Vec, add_scaled, blend, squared, subtract
+
+LONGEST_TRIAL = 10.0  # s
+TRIAL_TIME = 0.95  # s between the velocities that are compared
+CLEAR_CHANGE = 0.15  # m/s; smaller changes prove nothing
+UNEXPLAINED = 0.7  # share of the felt change, squared, that counts as a vote against
+VOTE_WEIGHT = 0.2
+FIRST_DOUBT = 0.45  # a new sensor has yet to prove itself
+DISTRUST = 0.75  # the doubt at which it is no longer used
+USUAL_SHARE = 0.2  # of each trial, in the running means
+TRUST = 0.4  # and at which it is used again
+
+
+class ConsistencyCheck:
+    """Asks, manoeuvre by manoeuvre, whether the velocity explains what the accelerometer felt.
+
+    A wrong sign, scale or mounting, or a stuck value, explains less than no velocity at all.
+    """
+
+    def __init__(self) -> None:
+        self.change = 0.0  # (m/s)², of the measured velocity in recent trials
+        self.doubt = FIRST_DOUBT  # the recent share of manoeuvres that it did not explain
+        self.trusts, self.has_usual = True, False
+        self.usual_felt: Vec = (0.0, 0.0, 0.0)
+        self.usual_misfit: Vec = (0.0, 0.0, 0.0)
+        self.time = 1e9
+        self.felt: Vec = (0.0, 0.0, 0.0)  # the change of velocity since `earlier` was measured
+        self.earlier: Vec = (0.0, 0.0, 0.0)
+
+    def feel(self, accel: Vec, dt: float) -> None:
+        self.time += dt
+        self.felt = add_scaled(self.felt, (accel[0], accel[1], 0.0), dt)
+
+    def compare(self, measured: Vec) -> None:
+        if self.time < TRIAL_TIME:
+            return
+        if self.time < LONGEST_TRIAL:
+            x, y, _ = subtract(measured, self.earlier)
+            self.change = max(x * x + y * y, 0.5 * self.change)
+            self._vote(subtract(self.felt, (x, y, 0.0)))
+        self.time, self.felt, self.earlier = 0.0, (0.0, 0.0, 0.0), measured
+
+    def _vote(self, misfit: Vec) -> None:
+        """Judge only what differs from the trials before, since our own tilt error stays alike."""
+        felt = squared(subtract(self.felt, self.usual_felt))
+        if self.has_usual and felt > CLEAR_CHANGE * CLEAR_CHANGE:
+            against = squared(subtract(misfit, self.usual_misfit)) > UNEXPLAINED * felt
+            self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
+            self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)
+        share = USUAL_SHARE if self.has_usual else 1.0
+        self.usual_felt = blend(self.usual_felt, self.felt, share)
+        self.usual_misfit = blend(self.usual_misfit, misfit, share)
+        self.has_usual = True
