@@ -15,6 +15,7 @@ from ahrs_ros.core.rotation import Quat, Vec
 Group = TypeVar("Group")
 
 ZERO: Vec = (0.0, 0.0, 0.0)
+IDENTITY: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 ANGLE = (-2 * math.pi, 2 * math.pi)
 SCALE = (-1e3, 1e3)
 FIELD = (-1e6, 1e6)  # wide enough for drivers that publish nanotesla or counts
@@ -55,12 +56,22 @@ class PipelineSettings:
     accel_scale: float = setting(1.0, "Factor to m/s² of specific force.", "", SCALE)
     mag_scale: Vec = setting((1.0, 1.0, 1.0), "Factor to tesla; −1 flips an axis.", "", SCALE)
     accel_bias: Vec = setting(ZERO, "Subtracted from the accelerometer.", "m/s²", (-20.0, 20.0))
+    accel_correction: tuple[float, ...] = setting(
+        IDENTITY,
+        "Scale and misalignment A, row by row. The force used is A(accel_scale·a − accel_bias).",
+        limits=(-2.0, 2.0),
+    )
+    gyro_correction: tuple[float, ...] = setting(
+        IDENTITY,
+        "Scale and misalignment G, row by row. The rate used is G·gyro_scale·ω, less the bias.",
+        limits=(-2.0, 2.0),
+    )
     two_axis_accel: bool = setting(False, "The accelerometer has no z axis, and z points up.")
     mag_bias_x: float = setting(0.0, "Hard iron, subtracted from the field's x.", "T", FIELD)
     mag_bias_y: float = setting(0.0, "Hard iron, subtracted from the field's y.", "T", FIELD)
     mag_bias_z: float = setting(0.0, "Hard iron, subtracted from the field's z.", "T", FIELD)
     mag_soft_iron: tuple[float, ...] = setting(
-        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        IDENTITY,
         "Symmetric positive definite S, row by row. The field used is S⁻¹(m − hard iron).",
         limits=(-1e3, 1e3),
     )
@@ -109,6 +120,12 @@ class PipelineSettings:
         soft_iron = np.reshape(self.mag_soft_iron, (3, 3))
         if not np.allclose(soft_iron, soft_iron.T) or np.linalg.eigvalsh(soft_iron)[0] < 1e-6:
             raise SettingError("mag_soft_iron must be symmetric and positive definite")
+        for name in ("accel_correction", "gyro_correction"):
+            if np.linalg.det(np.reshape(getattr(self, name), (3, 3))) < 0.1:
+                raise SettingError(
+                    f"{name} must keep the axes apart and right-handed, as a matrix near the "
+                    f"identity does: put a unit or a sign into {name.split('_')[0]}_scale"
+                )
         if any(self.initial_orientation) and abs(math.hypot(*self.initial_orientation) - 1) > 0.05:
             raise SettingError("initial_orientation must be a unit quaternion (x, y, z, w), or 0s")
         if any(self.mag_reference) and not any(self.mag_reference[:2]):
