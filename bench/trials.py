@@ -13,6 +13,7 @@ from ahrs_ros.offline.scoring import error_angles, rms_degrees
 
 DATA = Path(os.environ.get("AHRS_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SETS = ("broad", "tyrex", "euroc", "akit", "quadrotor", "kitti")
+VEHICLES = ("wid", "zhaw", "plane", "copter", "iasl", "ucl")
 
 
 @dataclass
@@ -21,17 +22,22 @@ class Trial:
     time: np.ndarray
     gyro: np.ndarray
     accel: np.ndarray
-    mag: np.ndarray | None
+    mag: np.ndarray | None  # one row per IMU sample: the latest, where it has its own times
     velocity: tuple[np.ndarray, np.ndarray] | None
     quaternion: np.ndarray  # NaN where the reference has none
     scored: np.ndarray  # indices
+    timed_mag: tuple[np.ndarray, np.ndarray] | None = None
+    gnss_velocity: tuple[np.ndarray, np.ndarray] | None = None
+    gnss_fix: tuple[np.ndarray, np.ndarray] | None = None
+    declination: float = 0.0  # rad
 
     @property
     def period(self):
         return float(np.median(np.diff(self.time)))
 
     def estimate(self, **options):
-        return ahrs_ros.estimate(self.time, self.gyro, self.accel, self.mag, **options)
+        mag = None if self.mag is None else self.timed_mag or self.mag
+        return ahrs_ros.estimate(self.time, self.gyro, self.accel, mag, **options)
 
     def differences(self, quaternions):
         reference = Rotation.from_quat(self.quaternion[self.scored])
@@ -60,18 +66,29 @@ class Trial:
 @cache
 def load(pattern):
     """Return the trials whose names start with `pattern`."""
-    trials = []
-    for path in sorted(DATA.glob(f"trials/{pattern}*.npz")):
-        with np.load(path) as file:
-            arrays = {name: np.ascontiguousarray(file[name], float) for name in file.files}
-        reference = arrays["quat_xyzw"]
-        trials.append(
-            Trial(
-                path.stem,
-                *(arrays.get(name) for name in ("t", "gyr", "acc", "mag")),
-                (arrays["vel_t"], arrays["vel"]) if "vel" in arrays else None,
-                reference,
-                np.flatnonzero((arrays["scored"] > 0) & np.isfinite(reference).all(axis=1)),
-            )
-        )
-    return trials
+    paths = [*DATA.glob(f"trials/{pattern}*.npz"), *DATA.glob(f"vehicles/{pattern}*.npz")]
+    return [read(path) for path in sorted(paths)]
+
+
+def read(path):
+    with np.load(path) as file:
+        arrays = {name: np.ascontiguousarray(file[name], float) for name in file.files}
+
+    def timed(times, values):
+        return (arrays[times], arrays[values]) if values in arrays else None
+
+    reference, mag, timed_mag = arrays["quat_xyzw"], arrays.get("mag"), timed("mag_t", "mag_v")
+    if timed_mag:
+        mag = timed_mag[1][np.maximum(np.searchsorted(timed_mag[0], arrays["t"], "right") - 1, 0)]
+    return Trial(
+        path.stem,
+        *(arrays[name] for name in ("t", "gyr", "acc")),
+        mag,
+        timed("vel_t", "vel"),
+        reference,
+        np.flatnonzero((arrays["scored"] > 0) & np.isfinite(reference).all(axis=1)),
+        timed_mag,
+        timed("gnss_t", "gnss_vel"),
+        timed("gnss_t", "gnss_lla"),
+        float(np.nan_to_num(arrays.get("declination", [0.0])[0])),
+    )

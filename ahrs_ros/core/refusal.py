@@ -13,3 +13,4 @@ class Refusal(IntEnum):
     INCONSISTENT = 4  # it does not move as the IMU says
     NOISY = 5
     BLANK = 6  # exact zeros that mean "no reading"
+    AMBIGUOUS = 7  # a steady rate that may be a turn or a bias

@@ -2,8 +2,8 @@ from ahrs_ros.core.rotation cimport quat, vec
 
 cdef class Sample:
     cdef public double dt, field_strength, field_ratio, velocity_age, heading, heading_variance
-    cdef public vec rate, previous_rate, accel, up, field, reference
+    cdef public vec rate, previous_rate, accel, up, field, measured_field, reference
     cdef public vec velocity, velocity_variance, heading_axis
-    cdef public quat velocity_axes
-    cdef public bint has_accel, has_field, field_is_new, has_reference
+    cdef public quat velocity_axes, field_turn
+    cdef public bint has_accel, has_field, field_is_new, field_is_late, field_is_flat, has_reference
     cdef public bint has_velocity, velocity_is_zero, has_heading

@@ -22,6 +22,10 @@ class Sample:
         self.field_is_new = False  # otherwise an older one, carried forward on the gyro
         self.field: Vec = (0.0, 1.0, 0.0)  # direction only
         self.field_strength = 0.0  # in the magnetometer's unit
+        self.measured_field: Vec = (0.0, 1.0, 0.0)  # a new one in that unit, as it was measured
+        self.field_is_late = False  # then the sensor has turned since
+        self.field_turn: Quat = (0.0, 0.0, 0.0, 1.0)  # from the frame of that time to this one
+        self.field_is_flat = False  # it has no z axis
         self.has_reference = False
         self.reference: Vec = (0.0, 1.0, 0.0)  # the field's direction in the world
         self.field_ratio = 1.0  # the measured strength over the reference's

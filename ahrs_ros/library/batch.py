@@ -1,12 +1,9 @@
 """The loops over whole arrays. Arrays come as memoryviews, which index fast uncompiled too."""
 
-from typing import Any
-
 from ahrs_ros.core.inputs import clock
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.rotation import Vec, to_rpy
-
-View = Any  # a memoryview of a C-contiguous array; type checkers know only its 1-D indexing
+from ahrs_ros.core.view import View
 
 
 def row_of(table: View, i: int) -> Vec:

@@ -9,7 +9,7 @@ cdef int USUAL_REPEATS
 
 @cython.final
 cdef class FieldInput:
-    cdef bint enabled, two_axis, waiting, has_seen_z, has_soft_iron, is_turned
+    cdef bint enabled, two_axis, waiting, has_seen_z, is_compass, has_soft_iron, is_turned
     cdef long long stamp, changes, repeats
     cdef int votes
     cdef double strength, age, agreement, usual_strength, timeout

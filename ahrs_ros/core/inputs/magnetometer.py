@@ -46,7 +46,7 @@ class FieldInput:
         self.agreement = 1.0  # cosine between the newest field and the one carried forward
         self.usual_strength = 0.0
         self.votes = 0  # for `usual_strength`
-        self.has_seen_z = False
+        self.has_seen_z = self.is_compass = False
         self.changes, self.repeats, self.frozen = 0, 0, FrozenField()
 
     def configure(self, settings: "PipelineSettings", sample: Sample) -> None:
@@ -85,7 +85,7 @@ class FieldInput:
         strength = norm(field)
         if not self._is_plausible(strength):
             return Flag.BAD_MAG
-        self.has_seen_z = not flat
+        self.has_seen_z, self.is_compass = not flat, False
         self._hold(stamp, scale(field, 1.0 / strength), strength)
         return 0
 
@@ -95,6 +95,7 @@ class FieldInput:
             return 0
         if not abs(angle) < 1e3:
             return Flag.BAD_MAG
+        self.is_compass = True
         self._hold(stamp, (math.cos(angle), math.sin(angle), 0.0), 1.0)
         return 0
 
@@ -115,13 +116,20 @@ class FieldInput:
         ):
             sample.has_field = sample.field_is_new = False
             return Flag.BAD_MAG
-        if self.stamp != history.now:
-            field = rotate(history.to_present(history.age(self.stamp)), field)
+        sample.measured_field, sample.field_is_flat = (
+            scale(field, self.strength),
+            not self.has_seen_z,
+        )
+        sample.field_is_late = self.stamp != history.now
+        if sample.field_is_late:
+            sample.field_turn = history.to_present(history.age(self.stamp))
+            field = rotate(sample.field_turn, field)
         self.agreement = dot(field, sample.field) if sample.has_field else -1.0
         sample.field, sample.field_strength, sample.has_field = field, self.strength, True
-        return (
-            0 if self.stamp == history.now or history.shares_clock(self.stamp) else Flag.MAG_CLOCK
-        )
+        is_unstamped = self.is_compass and self.stamp == 0  # a Float64 has no stamp
+        if not sample.field_is_late or is_unstamped or history.shares_clock(self.stamp):
+            return 0
+        return Flag.MAG_CLOCK
 
     def _hold(self, stamp: int, direction: Vec, strength: float) -> None:
         if self.is_turned:

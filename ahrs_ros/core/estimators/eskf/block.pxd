@@ -6,7 +6,7 @@ from ahrs_ros.core.sample cimport Sample
 cdef class Block:
     cdef double duration, accel_duration, turn_power, roughness, shake
     cdef int samples, fields
-    cdef vec east, north, up, rate, accel, force, force_sweep, field, field_sweep
+    cdef vec east, north, up, rate, accel, force, force_sweep, field
     cdef vec previous_accel, previous_rate, previous_change
 
     cdef void clear_field(self) noexcept

@@ -3,6 +3,7 @@
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
+    add,
     add_scaled,
     cross,
     dot,
@@ -40,8 +41,7 @@ class Block:
 
     def clear_field(self) -> None:
         self.fields = 0
-        self.field: Vec = (0.0, 0.0, 0.0)  # in the world, summed over new samples
-        self.field_sweep: Vec = (0.0, 0.0, 0.0)  # its change per second of delay
+        self.field: Vec = (0.0, 0.0, 0.0)  # in the sensor frame, summed over new samples
 
     def take(self, sample: Sample, orientation: Quat, rate: Vec) -> None:
         """Add a sample, given the orientation after it and its corrected rate."""
@@ -68,12 +68,8 @@ class Block:
             self.roughness += squared(subtract(a, self.previous_accel)) * (dt * dt)
             self.previous_accel = a
         if sample.field_is_new:
-            m, sweep = sample.field, cross(rate, sample.field)
             self.fields += 1
-            in_world = (dot(east, m), dot(north, m), dot(up, m))
-            self.field = add_scaled(self.field, in_world, sample.field_strength)
-            in_world = (dot(east, sweep), dot(north, sweep), dot(up, sweep))
-            self.field_sweep = add_scaled(self.field_sweep, in_world, sample.field_strength)
+            self.field = add(self.field, sample.measured_field)
 
     def to_world(self, v: Vec) -> Vec:
         """Return ∫R dt · v."""

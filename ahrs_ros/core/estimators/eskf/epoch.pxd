@@ -13,5 +13,5 @@ cdef class Epoch:
     cdef Sample sample
     cdef quat orientation
     cdef vec bias, accel
-    cdef bint is_aided, is_seeded, is_moving, has_external_heading
-    cdef double heading_variance
+    cdef bint is_aided, is_seeded, is_moving, has_external_heading, has_true_north, has_new_bias
+    cdef double heading_variance, yaw_jump, level_field, tilt_to_heading

@@ -3,14 +3,17 @@ from ahrs_ros.core.rotation cimport vec
 
 @cython.final
 cdef class ErrorState:
-    cdef double[20][20] p
-    cdef double[6][20] f, moved
-    cdef double[20] error, noise, spread, withheld
-    cdef double expected, predicted, uprightness
+    cdef double[32][32] p
+    cdef double[6][32] f, moved
+    cdef double[32] error, noise, kept, spread, withheld
+    cdef double expected, predicted, uprightness, declination_noise
+    cdef readonly int count
     cdef vec up, usual_up
     cdef bint frozen_gyro
 
     cdef void set_column(self, int column, vec attitude, vec velocity) noexcept
+    cdef void fade(self, int slot, double share) noexcept
+    cpdef void copy_to(self, double[:, ::1] table)
     cdef void forget(self, int row) noexcept
     @cython.locals(factor=double, even=double, odd=double)
     cdef void predict(self) noexcept
@@ -20,11 +23,15 @@ cdef class ErrorState:
     cdef double observe(self, int first, vec h) noexcept
     cdef double observe_also(self, int first, vec h) noexcept
     cdef void update(self, double innovation, double variance, bint moves_yaw) noexcept
-    @cython.locals(bias_variance=double)
     cdef void update_tilt(self, double innovation, double variance) noexcept
     cdef void update_heading(self, double innovation, double variance) noexcept
+    @cython.locals(is_tilt=bint)
+    cdef void withhold_tilt(self) noexcept
     cdef vec error_of(self, int first) noexcept
     cdef vec variances_of(self, int first) noexcept
+    @cython.locals(i=int, j=int, k=int)
+    cdef double variance_along(self, int first, vec direction) noexcept
+    cdef void _withhold_along(self, int first, vec direction) noexcept
     cdef vec _spread_of(self, int first) noexcept
     @cython.locals(gained=double, lost=double)
     cdef void _apply(self, double innovation, double variance) noexcept

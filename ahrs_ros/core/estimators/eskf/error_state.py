@@ -7,18 +7,22 @@ then has no part in any velocity measurement, so none can pretend to observe it.
 import math
 
 from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, dot, scale
+from ahrs_ros.core.rotation import Vec, dot, largest, scale
+from ahrs_ros.core.view import View
 
 
 class ErrorState:
     """Fill `f` and call `predict`; then for each measurement `observe` and `update`."""
 
     def __init__(self) -> None:
+        self.count: int = Slot.WITHOUT_FIELD  # of the states in use
         self.p = [[0.0] * Slot.COUNT for _ in range(Slot.COUNT)]
         self.f = [[0.0] * Slot.COUNT for _ in range(6)]  # the transition matrix's first six rows
         self.moved = [[0.0] * Slot.COUNT for _ in range(6)]  # those rows of F·P
         self.error = [0.0] * Slot.COUNT  # found so far; the filter takes it over after a block
         self.noise = [0.0] * Slot.COUNT  # variance to add at the next prediction
+        self.kept = [1.0] * Slot.COUNT  # the share of each that outlasts this block
+        self.declination_noise = 0.0  # rad², to add to yaw and declination as one
         self.spread = [0.0] * Slot.COUNT  # P·Hᵀ
         self.withheld = [0.0] * Slot.COUNT
         self.expected = self.predicted = 0.0  # H·error and H·P·Hᵀ
@@ -34,31 +38,46 @@ class ErrorState:
 
     def forget(self, row: int) -> None:
         """Make a moving state start afresh at the next prediction."""
-        for j in range(Slot.COUNT):
+        count = self.count
+        for j in range(count):
             self.f[row][j] = 0.0
 
+    def fade(self, slot: int, share: float) -> None:
+        """Keep only a share of a state that moves no others: 0 starts it afresh."""
+        self.kept[slot] *= share
+        for j in range(self.count):
+            self.p[slot][j] *= share
+            self.p[j][slot] *= share
+
     def predict(self) -> None:
-        """P ← F·P·Fᵀ + diag(noise). The states from MAG_DELAY on move no others."""
+        """P ← F·P·Fᵀ + diag(noise). The states from CRUISE on move no others."""
+        count = self.count
         for i in range(6):
-            for j in range(Slot.COUNT):
+            for j in range(count):
                 self.moved[i][j] = 0.0
-            for k in range(Slot.MAG_DELAY):
+            for k in range(Slot.CRUISE):
                 factor = self.f[i][k]
                 if factor != 0.0:
-                    for j in range(Slot.COUNT):
+                    for j in range(count):
                         self.moved[i][j] += factor * self.p[k][j]
         for i in range(6):
             for j in range(i + 1):
                 even = odd = 0.0  # two sums run side by side
-                for k in range(0, Slot.MAG_DELAY, 2):
+                for k in range(0, Slot.CRUISE, 2):
                     even += self.moved[i][k] * self.f[j][k]
                     odd += self.moved[i][k + 1] * self.f[j][k + 1]
                 self.p[i][j] = self.p[j][i] = even + odd
-            for j in range(Slot.BIAS, Slot.COUNT):
+            for j in range(Slot.BIAS, count):
                 self.p[i][j] = self.p[j][i] = self.moved[i][j]
-        for i in range(Slot.COUNT):
+        for i in range(count):
             self.p[i][i] += self.noise[i]
             self.noise[i] = self.error[i] = 0.0
+        if self.declination_noise:
+            variance, self.declination_noise = self.declination_noise, 0.0
+            self.p[Slot.YAW][Slot.YAW] += variance
+            self.p[Slot.DECLINATION][Slot.DECLINATION] += variance
+            self.p[Slot.YAW][Slot.DECLINATION] -= variance
+            self.p[Slot.DECLINATION][Slot.YAW] -= variance
 
     def add_shared_noise(self, axis: int, velocity: Vec, variance: float) -> None:
         """Add attitude noise about a world axis, with the velocity error that goes with it."""
@@ -83,15 +102,17 @@ class ErrorState:
 
     def observe(self, first: int, h: Vec) -> float:
         """Begin a measurement of h·(three states), and return its predicted variance."""
-        for j in range(Slot.COUNT):
+        count = self.count
+        for j in range(count):
             self.spread[j] = 0.0
         self.expected = self.predicted = 0.0
         return self.observe_also(first, h)
 
     def observe_also(self, first: int, h: Vec) -> float:
         """Add three more states to the measurement, and return its predicted variance."""
+        count = self.count
         self.predicted += dot(h, self._spread_of(first))
-        for j in range(Slot.COUNT):
+        for j in range(count):
             self.spread[j] += (
                 h[0] * self.p[first][j] + h[1] * self.p[first + 1][j] + h[2] * self.p[first + 2][j]
             )
@@ -101,46 +122,43 @@ class ErrorState:
 
     def update(self, innovation: float, variance: float, moves_yaw: bool) -> None:
         """Finish the measurement. `variance` is the innovation's: predicted plus noise."""
-        for i in range(Slot.COUNT):
+        count = self.count
+        for i in range(count):
             self.withheld[i] = 0.0
         self.withheld[Slot.YAW] = 0.0 if moves_yaw else self.spread[Slot.YAW]
         self._apply(innovation, variance)
 
     def update_tilt(self, innovation: float, variance: float) -> None:
-        """Finish it, but withhold all that it would explain by the bias along `usual_up`.
+        """Finish it, but withhold all that it would explain by the gyro's errors about `usual_up`.
 
-        While one axis stays up, a velocity shows its bias so faintly that noise and model errors
-        would drive the estimate instead, and yaw would spin.
+        While one axis stays up, a velocity shows its bias and scale so faintly that noise and
+        model errors would drive the estimate instead, and yaw would spin.
         """
         x, y, z = self.usual_up
-        for j in range(Slot.COUNT):
-            self.withheld[j] = (
-                x * self.p[Slot.BIAS][j]
-                + y * self.p[Slot.BIAS + 1][j]
-                + z * self.p[Slot.BIAS + 2][j]
-            )
-        bias_variance = x * self.withheld[Slot.BIAS] + y * self.withheld[Slot.BIAS + 1]
-        bias_variance += z * self.withheld[Slot.BIAS + 2]
-        along = self.uprightness * dot(self.usual_up, self._spread_of(Slot.BIAS))
-        share = along / max(bias_variance, 1e-30)
-        for j in range(Slot.COUNT):
-            self.withheld[j] *= share
+        for j in range(self.count):
+            self.withheld[j] = 0.0
+        if self.uprightness > 0.0:
+            self._withhold_along(Slot.BIAS, self.usual_up)
+            self._withhold_along(Slot.GYRO_SCALE, (x * x, y * y, z * z))
+            if largest((x * y, x * z, y * z)) > 0.05:  # else its share is too small to pay for
+                self._withhold_along(Slot.GYRO_SKEW, (x * y, x * z, y * z))
         self._apply(innovation, variance)
 
     def update_heading(self, innovation: float, variance: float) -> None:
         """Finish it with no effect on tilt, on velocity, or on the bias across `up`."""
-        for i in range(Slot.COUNT):
-            self.withheld[i] = (
-                self.spread[i]
-                if i < Slot.BIAS + 3 or i == Slot.ACCEL_DELAY or i >= Slot.CRUISE
-                else 0.0
-            )
+        self.withhold_tilt()
+        self._apply(innovation, variance)
+
+    def withhold_tilt(self) -> None:
+        count = self.count
+        for i in range(count):
+            is_tilt = i < Slot.GYRO_SCALE or Slot.ACCEL_DELAY <= i < Slot.MAG_DELAY
+            self.withheld[i] = self.spread[i] if is_tilt else 0.0
         self.withheld[Slot.ATTITUDE + 2] = 0.0
         x, y, z = scale(self.up, dot(self.up, self._spread_of(Slot.BIAS)))
         self.withheld[Slot.BIAS] -= x
         self.withheld[Slot.BIAS + 1] -= y
         self.withheld[Slot.BIAS + 2] -= z
-        self._apply(innovation, variance)
 
     def error_of(self, first: int) -> Vec:
         return (self.error[first], self.error[first + 1], self.error[first + 2])
@@ -153,28 +171,54 @@ class ErrorState:
             self.p[first + 2][first + 2] + self.noise[first + 2],
         )
 
-    def matrices(self) -> tuple[list[list[float]], list[list[float]], list[float]]:
-        """Return P, the top of F·P and the error, for the smoother to copy."""
-        return self.p, self.moved, self.error
+    def variance_along(self, first: int, direction: Vec) -> float:
+        x, y, z = direction
+        i, j, k = first, first + 1, first + 2
+        across = x * y * self.p[i][j] + x * z * self.p[i][k] + y * z * self.p[j][k]
+        return dot((x * x, y * y, z * z), self.variances_of(first)) + 2.0 * across
+
+    def copy_to(self, table: View) -> None:
+        """Write the rows of P, the six of F·P, the error and `kept`, and reset the last."""
+        for j in range(self.count):
+            for i in range(self.count):
+                table[i, j] = self.p[i][j]
+            for i in range(6):
+                table[Slot.COUNT + i, j] = self.moved[i][j]
+            table[Slot.COUNT + 6, j] = self.error[j]
+            table[Slot.COUNT + 7, j], self.kept[j] = self.kept[j], 1.0
+
+    def _withhold_along(self, first: int, direction: Vec) -> None:
+        x, y, z = direction
+        left = dot(direction, self._spread_of(first))
+        left -= x * self.withheld[first] + y * self.withheld[first + 1]
+        left -= z * self.withheld[first + 2]
+        share = self.uprightness * left / max(self.variance_along(first, direction), 1e-30)
+        x, y, z = scale(direction, share)
+        count = self.count
+        for j in range(count):
+            self.withheld[j] += (
+                x * self.p[first][j] + y * self.p[first + 1][j] + z * self.p[first + 2][j]
+            )
 
     def _spread_of(self, first: int) -> Vec:
         return (self.spread[first], self.spread[first + 1], self.spread[first + 2])
 
     def _apply(self, innovation: float, variance: float) -> None:
         """Joseph's form for the gain (spread − withheld)/variance, kept exactly symmetric."""
+        count = self.count
         if self.frozen_gyro:
             for i in range(Slot.BIAS, Slot.ACCEL_DELAY):
                 self.withheld[i] = self.spread[i]
         root = 1.0 / math.sqrt(variance)
-        for i in range(Slot.COUNT):
+        for i in range(count):
             self.spread[i] *= root
             self.withheld[i] *= root
             self.error[i] += (self.spread[i] - self.withheld[i]) * (root * innovation)
-        for i in range(Slot.COUNT):
+        for i in range(count):
             gained, lost = self.spread[i], self.withheld[i]
             if lost == 0.0:
-                for j in range(Slot.COUNT):
+                for j in range(count):
                     self.p[i][j] -= gained * self.spread[j]
             else:
-                for j in range(Slot.COUNT):
+                for j in range(count):
                     self.p[i][j] += lost * self.withheld[j] - gained * self.spread[j]

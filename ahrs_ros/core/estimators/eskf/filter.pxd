@@ -4,25 +4,26 @@ from ahrs_ros.core.estimators.eskf.block cimport Block
 from ahrs_ros.core.estimators.eskf.divergence cimport DivergenceCheck
 from ahrs_ros.core.estimators.eskf.epoch cimport Epoch
 from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
+from ahrs_ros.core.estimators.eskf.margin cimport Margin
 from ahrs_ros.core.estimators.eskf.model cimport Model
 from ahrs_ros.core.estimators.eskf.sources.base cimport Source
-from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport Magnetometer
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.source cimport Magnetometer
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double BLOCK_TIME, BLOCK_SAMPLES, SETTLING_TIME, GUESS_STDDEV, GIVEN_STDDEV, HANDOVER_STDDEV
-cdef double SETTLED_VARIANCE, LINEAR_RANGE, CLIPPING, ALIGNMENT_STDDEV, TIMING_STDDEV
+cdef double SETTLED_VARIANCE, LINEAR_RANGE, CLIPPING, JUMP_STDDEV
 
 cdef class Eskf(Estimator):
     cdef readonly ErrorState state
     cdef readonly Model model
-    cdef readonly vec systematic_variances
+    cdef readonly Margin margin
     cdef readonly long long steps
     cdef public object observer
     cdef Block block
     cdef Epoch epoch
     cdef DivergenceCheck divergence
-    cdef Magnetometer magnetometer
+    cdef readonly Magnetometer magnetometer
     cdef list sources
     cdef double settling
     cdef bint is_lost
@@ -41,6 +42,7 @@ cdef class Eskf(Estimator):
     @cython.locals(source=Source)
     cdef void _apply(self) noexcept
     cdef void _restart_if_diverged(self) noexcept
+    cdef void _jump(self, double angle, double variance) noexcept
     cdef void _begin(self, quat orientation, double tilt_stddev) noexcept
     cdef void _forget_motion(self, int event) noexcept
     @cython.locals(source=Source)

@@ -9,12 +9,13 @@ from ahrs_ros.core.estimators.eskf.divergence import DivergenceCheck
 from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
+from ahrs_ros.core.estimators.eskf.margin import Margin
 from ahrs_ros.core.estimators.eskf.model import Model
 from ahrs_ros.core.estimators.eskf.slots import Event, Slot
 from ahrs_ros.core.estimators.eskf.sources.base import Source
 from ahrs_ros.core.estimators.eskf.sources.heading import ExternalHeading
-from ahrs_ros.core.estimators.eskf.sources.magnetometer import Magnetometer
-from ahrs_ros.core.estimators.eskf.sources.rest import Rest
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.source import Magnetometer
+from ahrs_ros.core.estimators.eskf.sources.rest.source import Rest
 from ahrs_ros.core.estimators.eskf.sources.unaided import Unaided
 from ahrs_ros.core.estimators.eskf.sources.velocity import BodyVelocity
 from ahrs_ros.core.flags import Flag
@@ -48,10 +49,8 @@ GIVEN_STDDEV = 0.1  # rad of tilt, in an orientation that the user gave
 HANDOVER_STDDEV = 0.01  # rad; a wider one would make the first corrections jump
 SETTLED_VARIANCE = 0.01  # rad² of tilt, above which the filter is initializing
 LINEAR_RANGE = 0.9  # cosine of the largest tilt error that a linear correction mends
+JUMP_STDDEV = 0.3  # rad of yaw, after a jump onto a new north
 CLIPPING = 0.98  # of the gyro's range
-# Errors that no amount of averaging removes, and that the published covariance must count.
-ALIGNMENT_STDDEV = 0.0033  # rad, from accelerometer bias and misaligned axes
-TIMING_STDDEV = 0.0013  # s, between a sample and its stamp
 
 
 class Eskf(Estimator):
@@ -71,7 +70,7 @@ class Eskf(Estimator):
         ]
         self.statuses = {source.name: source.status for source in self.sources}
         self.is_lost = False
-        self.systematic_variances: Vec = (0.0, 0.0, 0.0)
+        self.margin = Margin()
         self.steps = 0
         self.settling = 0.0  # s since the start
         self.observer: ForwardPass | None = None
@@ -79,6 +78,7 @@ class Eskf(Estimator):
     def set_gains(self, gains: EskfGains) -> None:
         self.state.frozen_gyro = not self.learn_bias
         self.divergence.gyro_limit = CLIPPING * gains.gyro_range
+        self.margin.configure(gains, self.gravity)
         self.model.configure(gains, self.gravity)
         for source in self.sources:
             source.configure(gains)
@@ -97,22 +97,26 @@ class Eskf(Estimator):
 
     def restore(self, bias: Vec, field_strength: float, field_dip: float) -> None:
         Estimator.restore(self, bias, field_strength, field_dip)
-        self.magnetometer.restore(field_strength, field_dip)
 
     def forget_field(self) -> None:
         self.block.clear_field()
         self._notify(Event.RECALIBRATED)
 
     def align(self, angle: float) -> None:
+        self._jump(angle, 1.0)
+
+    def _jump(self, angle: float, variance: float) -> None:
         self._turn_world((0.0, 0.0, angle))
         self.block.clear()
         self._notify(Event.ALIGNED)
-        self.widen(0.0, 1.0)
+        self.model.widen(self.state, 0.0, variance)
+        self._report()
         if self.observer is not None:
             self.observer.aligned(angle)
 
     def widen(self, tilt_variance: float, yaw_variance: float) -> None:
         self.model.widen(self.state, tilt_variance, yaw_variance)
+        self._notify(Event.LOST_TURN)
         self._report()
 
     def quick_learn(self) -> None:
@@ -132,6 +136,8 @@ class Eskf(Estimator):
         rate = self.model.true_rate(subtract(sample.rate, self.bias))
         self.orientation = turn_in_sensor(self.orientation, scale(rate, sample.dt))
         self.block.take(sample, self.orientation, rate)
+        if sample.field_is_new:
+            self.magnetometer.take(sample, self.orientation, rate)
         self.divergence.watch_rate(sample.rate, sample.dt)
         if self._is_block_full() or sample.has_velocity or sample.has_heading:
             self._close_block(sample)
@@ -154,6 +160,12 @@ class Eskf(Estimator):
         if self.observer is not None:
             self.observer.corrected(self)
         self.block.clear()
+        if self.epoch.has_new_bias:
+            self.epoch.has_new_bias = False
+            self._notify(Event.NEW_BIAS)
+        if self.epoch.yaw_jump:
+            angle, self.epoch.yaw_jump = self.epoch.yaw_jump, 0.0
+            self._jump(angle, JUMP_STDDEV * JUMP_STDDEV)
 
     def _predict(self, sample: Sample) -> None:
         epoch = self.epoch
@@ -188,10 +200,7 @@ class Eskf(Estimator):
         self.bias = add(self.bias, self.state.error_of(Slot.BIAS))
         for source in self.sources:
             source.absorb(self.epoch)
-        timing = TIMING_STDDEV * TIMING_STDDEV * self.block.turn_power / self.block.duration
-        tilt = ALIGNMENT_STDDEV * ALIGNMENT_STDDEV + timing
-        yaw = tilt + self.epoch.heading_variance if self.epoch.heading_variance else 0.0
-        self.systematic_variances = (tilt, tilt, yaw)
+        self.margin.update(self.epoch)
 
     def _restart_if_diverged(self) -> None:
         if self.divergence.is_askew(self.block, self.gravity, self.model.turn_pull(self.state.up)):
@@ -211,6 +220,7 @@ class Eskf(Estimator):
     def _forget_motion(self, event: int) -> None:
         self.block.clear()
         self.divergence.clear()
+        self.margin.clear()
         self.settling = 0.0
         self._notify(event)
 
@@ -227,11 +237,10 @@ class Eskf(Estimator):
 
     def _report(self) -> None:
         x, y, z = self.state.variances_of(Slot.ATTITUDE)
-        self.variances = add((x, y, z), self.systematic_variances)
+        self.variances = add((x, y, z), self.margin.variances)
         self.covariances = (self.state.p[0][1], self.state.p[0][2], self.state.p[1][2])
         bias = self.state.variances_of(Slot.BIAS)
         self.bias_std = (math.sqrt(abs(bias[0])), math.sqrt(abs(bias[1])), math.sqrt(abs(bias[2])))
-        self.field_strength, self.field_dip = self.magnetometer.strength, self.magnetometer.dip
         self.uncertainty_changed = True
         self.flags |= Flag.INITIALIZING * (x + y > SETTLED_VARIANCE)
         for source in self.sources:

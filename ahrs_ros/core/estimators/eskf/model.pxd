@@ -4,7 +4,7 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double ACCEL_DELAY_STDDEV, MAG_DELAY_STDDEV, SKEW_SHARE, ACCEL_NOISE, ALIASING, TURN_BIAS_WALK
+cdef double ACCEL_DELAY_STDDEV, SKEW_SHARE, ACCEL_NOISE, ALIASING, TURN_BIAS_WALK
 cdef double SPEED_STDDEV, SPEED_PER_TILT, SCALE_WALK, UNSEEN_ACCEL
 cdef double SHAKE_SHARE, UPRIGHT_TIME, UPRIGHT, TUMBLING, UNKNOWN_VARIANCE
 

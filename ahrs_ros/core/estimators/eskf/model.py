@@ -20,7 +20,6 @@ from ahrs_ros.core.rotation import (
 )
 
 ACCEL_DELAY_STDDEV = 0.003  # s
-MAG_DELAY_STDDEV = 0.01
 SPEED_STDDEV = 3.0  # m/s at the start
 SPEED_PER_TILT = 1e3  # (m/s)²/rad²: g² over about 3 s
 SCALE_WALK = 1e-5  # 1/s, of the scale's first variance
@@ -59,7 +58,6 @@ class Model:
             state.widen(Slot.GYRO_SCALE, self.scale_variance)
             state.widen(Slot.GYRO_SKEW, SKEW_SHARE * SKEW_SHARE * self.scale_variance)
             state.noise[Slot.ACCEL_DELAY] = ACCEL_DELAY_STDDEV * ACCEL_DELAY_STDDEV
-            state.noise[Slot.MAG_DELAY] = MAG_DELAY_STDDEV * MAG_DELAY_STDDEV
 
     def widen(self, state: ErrorState, tilt_variance: float, yaw_variance: float) -> None:
         """Admit an unseen turn, in rad², and the velocity that its tilt has built up."""

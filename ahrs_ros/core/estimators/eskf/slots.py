@@ -13,9 +13,14 @@ class Slot(IntEnum):
     GYRO_SCALE = 9  # xx, yy, zz
     GYRO_SKEW = 12  # xy, xz, yz
     ACCEL_DELAY = 15  # s behind the gyro
-    MAG_DELAY = 16
-    CRUISE = 17  # m/s in the sensor frame
-    COUNT = 20
+    CRUISE = 16  # m/s in the sensor frame; the states from here on move no others
+    MAG_DELAY = 19
+    DECLINATION = 20  # rad of magnetic north east of the world's y, once true north is known
+    FIELD = 21  # the Earth's, east, north and up of magnetic north, in Earth fields
+    HARD_IRON = 24  # in the sensor frame, likewise
+    SOFT_IRON = 27  # xx, yy, xy, xz, yz; zz is −xx − yy, since the field's strength is free
+    COUNT = 32
+    WITHOUT_FIELD = 20  # the count until there is one
 
 
 class Column(IntEnum):
@@ -30,7 +35,9 @@ class Column(IntEnum):
     VARIANCES = 15
     COVARIANCES = 18
     BIAS_STDDEV = 21
-    COUNT = 24
+    HARD_IRON = 24
+    HARD_IRON_STDDEV = 27
+    COUNT = 30
 
 
 class Event(IntEnum):
@@ -40,3 +47,5 @@ class Event(IntEnum):
     ALIGNED = 1  # yaw jumped onto a first heading
     QUICK_LEARN = 2  # the orientation may be far off
     RECALIBRATED = 3  # the magnetometer's settings changed
+    NEW_BIAS = 4  # the turns that the gyro showed were its bias
+    LOST_TURN = 5  # the sensor turned further than the gyro showed

@@ -23,7 +23,7 @@ class Knot:
     flags: int
     orientation: Quat
     constants: tuple[float, ...]
-    systematic_variances: Vec
+    margin: Vec
     correction: Floats  # what the block's measurements changed
     covariance: Floats  # once there is a `gain`: only the part that later blocks cannot reduce
     is_start: bool = False
@@ -37,6 +37,7 @@ class ForwardPass:
     def __init__(self, learn_bias: bool) -> None:
         self._knots: list[Knot] = []
         self._learn_bias = learn_bias
+        self._table = np.zeros((Slot.COUNT + 8, Slot.COUNT))
         self.has_heading = False
 
     def started(self, eskf: Eskf) -> None:
@@ -52,11 +53,11 @@ class ForwardPass:
         knot = self._knots[-1]
         if knot.flags & Flag.ACCELERATION_RECOVERY:  # the filter jumped, and has no linear past
             return
-        covariance, moved, _ = eskf.state.matrices()
-        prior, cross = np.array(covariance), knot.covariance.copy()
+        prior, moved, _, kept = self._read(eskf)
         if knot.is_start:  # so wide that the first block says all there is to know
             knot.gain, knot.covariance = np.eye(Slot.COUNT), np.zeros_like(prior)
             return
+        cross = kept[:, None] * knot.covariance
         cross[: Slot.BIAS] = moved
         sigma = np.sqrt(np.abs(np.diag(prior))) + 1e-15  # the states differ by many powers of ten
         scaled = prior / np.outer(sigma, sigma) + 1e-12 * np.eye(Slot.COUNT)
@@ -64,7 +65,7 @@ class ForwardPass:
         knot.covariance -= knot.gain @ cross
 
     def corrected(self, eskf: Eskf) -> None:
-        covariance, _, correction = eskf.state.matrices()
+        covariance, _, correction, _ = self._read(eskf)
         constants = eskf.bias + eskf.model.gyro_scale + eskf.model.gyro_skew
         self._knots.append(
             Knot(
@@ -72,11 +73,17 @@ class ForwardPass:
                 eskf.flags,
                 eskf.orientation,
                 constants,
-                eskf.systematic_variances,
-                np.array(correction),
-                np.array(covariance),
+                eskf.margin.variances,
+                correction.copy(),
+                covariance.copy(),
             )
         )
+
+    def _read(self, eskf: Eskf) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return P, the top of F·P, the error and the shares kept, until the next call."""
+        eskf.state.copy_to(self._table.data)
+        covariance, rest = self._table[: Slot.COUNT], self._table[Slot.COUNT :]
+        return covariance, rest[:6], rest[6], rest[7]
 
     def smooth(self) -> Playback:
         """Run backwards, and return an estimator that plays the result."""
@@ -103,7 +110,8 @@ class ForwardPass:
             knot.flags & ~Flag.INITIALIZING.value,
             *turn_in_world(orientation, (0.0, 0.0, yaw_fix)),
             *(knot.constants + error[CONSTANTS] * self._learn_bias),
-            *(variances[:3] + knot.systematic_variances),
+            *(variances[:3] + knot.margin),
             *covariance[[0, 0, 1], [1, 2, 2]],
             *np.sqrt(variances[Slot.BIAS : Slot.BIAS + 3]),
+            *[0.0] * 6,
         ]

@@ -14,6 +14,7 @@ cdef class ExternalHeading(Source):
     cdef double noise
     cdef int outliers
 
+    cdef void prepare(self, Epoch epoch) noexcept
     cdef void correct(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept
     @cython.locals(h=vec, persists=bint)

@@ -1,0 +1,1 @@
+"""Heading from the magnetic field, with its iron learned on the way."""

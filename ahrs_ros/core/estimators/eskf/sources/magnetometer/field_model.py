@@ -1,0 +1,118 @@
+"""The filter's states for the magnetometer: the Earth's field, the iron and the delay."""
+
+import math
+
+from ahrs_ros.core.estimators.eskf.error_state import ErrorState
+from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
+from ahrs_ros.core.estimators.eskf.vector_update import VectorUpdate
+from ahrs_ros.core.rotation import Vec, add, cross, subtract, wrap
+
+DELAY_STDDEV = 0.015  # s
+# Fields and hard iron are in Earth fields, of 50 µT.
+HARD_STDDEV = 0.01  # what a calibration leaves
+SOFT_STDDEV = 0.007
+IRON_WALK = 1e-4  # 1/√s
+LOCAL_STDDEV = 0.008  # of the local field about the Earth's
+LOCAL_TIME = 30.0  # s for which that stays alike
+
+
+class FieldModel:
+    def __init__(self, readings: Readings) -> None:
+        self.readings = readings  # holds the iron
+        self.update = VectorUpdate()
+        self.field: Vec = (0.0, 0.0, 0.0)  # east, north and up of magnetic north
+        self.declination = 0.0  # rad
+        self.delay = 0.0  # s
+        self.learns_iron = True
+
+    def begin(self, state: ErrorState) -> None:
+        """Start the iron from the given calibration."""
+        if state.count < Slot.COUNT:
+            state.count = Slot.COUNT
+            state.noise[Slot.MAG_DELAY] = DELAY_STDDEV * DELAY_STDDEV
+        self.readings.hard_iron = self.readings.stretch = self.readings.shear = (0.0, 0.0, 0.0)
+        for slot in range(Slot.HARD_IRON, Slot.SOFT_IRON + 5):
+            state.fade(slot, 0.0)
+            stddev = HARD_STDDEV if slot < Slot.SOFT_IRON else SOFT_STDDEV
+            state.p[slot][slot] = stddev * stddev * self.learns_iron
+
+    def set_field(self, state: ErrorState, level: float, rise: float, stddev: float) -> None:
+        self.field = (0.0, level, rise)
+        for slot in range(Slot.FIELD, Slot.FIELD + 3):
+            state.fade(slot, 0.0)
+            state.p[slot][slot] = LOCAL_STDDEV * LOCAL_STDDEV + stddev * stddev * (
+                slot > Slot.FIELD
+            )
+
+    def predict(self, state: ErrorState, dt: float) -> None:
+        """The local field wanders. Its east part comes back to 0, since that defines north."""
+        lost = min(dt / LOCAL_TIME, 1.0)
+        self.field = (self.field[0] * (1.0 - lost), self.field[1], self.field[2])
+        state.fade(Slot.FIELD, 1.0 - lost)
+        state.widen(Slot.FIELD, 2.0 * lost * LOCAL_STDDEV * LOCAL_STDDEV)
+        if self.learns_iron:
+            state.widen(Slot.HARD_IRON, IRON_WALK * IRON_WALK * dt)
+
+    def azimuth_of(self, field: Vec) -> float:
+        """Return the angle of a world field east of magnetic north."""
+        return wrap(math.atan2(field[0], field[1]) - self.declination)
+
+    def in_world(self) -> Vec:
+        x, y, z = self.field
+        c, s = math.cos(self.declination), math.sin(self.declination)
+        return (c * x + s * y, c * y - s * x, z)
+
+    def innovation(self, state: ErrorState) -> Vec:
+        """Linearise, and return the readings' misfit across the field, along it and upwards.
+
+        The first is an arc, so that it stays linear in an error of yaw of any size.
+        """
+        readings, update = self.readings, self.update
+        east, north, rise = readings.field
+        level = max(math.sqrt(east * east + north * north), 1e-9)
+        self.cosine, self.sine = north / level, east / level
+        arm = max(self.field[1], 1e-9)
+        model = (arm * self.sine, arm * self.cosine, self.field[2])
+        update.put(Slot.ATTITUDE, self._resolved(cross(model, (1.0, 0.0, 0.0))))
+        update.put(Slot.ATTITUDE + 1, self._resolved(cross(model, (0.0, 1.0, 0.0))))
+        update.put(Slot.YAW, (arm, 0.0, 0.0))
+        update.put(Slot.DECLINATION, (arm, 0.0, 0.0))
+        update.put(Slot.MAG_DELAY, self._resolved(cross(readings.spin, model)))
+        update.put(Slot.FIELD, (1.0, 0.0, 0.0))
+        update.put(Slot.FIELD + 1, (0.0, 1.0, 0.0))
+        update.put(Slot.FIELD + 2, (0.0, 0.0, 1.0))
+        if self.learns_iron:
+            x, y, z = readings.to_sensor(model)
+            self._put_iron(Slot.HARD_IRON, (1.0, 0.0, 0.0))
+            self._put_iron(Slot.HARD_IRON + 1, (0.0, 1.0, 0.0))
+            self._put_iron(Slot.HARD_IRON + 2, (0.0, 0.0, 1.0))
+            self._put_iron(Slot.SOFT_IRON, (x, 0.0, -z))
+            self._put_iron(Slot.SOFT_IRON + 1, (0.0, y, -z))
+            self._put_iron(Slot.SOFT_IRON + 2, (y, x, 0.0))
+            self._put_iron(Slot.SOFT_IRON + 3, (z, 0.0, x))
+            self._put_iron(Slot.SOFT_IRON + 4, (0.0, z, y))
+        update.project(state)
+        seen = (arm * self.azimuth_of(readings.field), level, rise)
+        return subtract(subtract(seen, self.field), update.expected)
+
+    def absorb(self, state: ErrorState) -> Vec:
+        """Take over the errors, and return the change of the hard iron."""
+        self.delay += state.error[Slot.MAG_DELAY]
+        self.declination += state.error[Slot.DECLINATION]
+        self.field = add(self.field, state.error_of(Slot.FIELD))
+        if not self.learns_iron:
+            return (0.0, 0.0, 0.0)
+        readings, change = self.readings, state.error_of(Slot.HARD_IRON)
+        xx, yy = state.error[Slot.SOFT_IRON], state.error[Slot.SOFT_IRON + 1]
+        readings.hard_iron = add(readings.hard_iron, change)
+        readings.stretch = add(readings.stretch, (xx, yy, -xx - yy))
+        readings.shear = add(readings.shear, state.error_of(Slot.SOFT_IRON + 2))
+        return change
+
+    def _put_iron(self, slot: int, in_sensor: Vec) -> None:
+        self.update.put(slot, self._resolved(self.readings.to_world(in_sensor)))
+
+    def _resolved(self, v: Vec) -> Vec:
+        """Return a world vector across the measured field, along it and upwards."""
+        return (self.cosine * v[0] - self.sine * v[1], self.sine * v[0] + self.cosine * v[1], v[2])

@@ -1,0 +1,17 @@
+cimport cython
+from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
+from ahrs_ros.core.rotation cimport quat, vec
+
+cdef double GATE, CLEAN, USUAL_TIME, RECENT_TIME, GYRO_SHARE, TURNED, TURN_RATE
+
+@cython.final
+cdef class Gate:
+    cdef Symmetric expected
+    cdef readonly double usual, time, turning, ratio, recent, allowance, angle, turned_angle, astray_for, drift
+
+    cdef void clear(self) noexcept
+    cdef bint is_shut(self) noexcept
+    @cython.locals(diagonal=vec)
+    cdef void judge(self, vec misfit, Symmetric predicted, double rate, double dt) noexcept
+    @cython.locals(came_with_turns=bint, is_astray=bint)
+    cdef void watch_gyro(self, vec misfit, double arm, double turn, double dt) noexcept

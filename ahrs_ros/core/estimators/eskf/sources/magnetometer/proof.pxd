@@ -1,0 +1,27 @@
+cimport cython
+from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model cimport FieldModel
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
+from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
+from ahrs_ros.core.rotation cimport quat, vec
+
+cdef double UNKNOWN, TESTED, TOLERANCE, CONVINCING, IRON_TIME, X_FALL, UNTESTED_SHARE
+
+cdef double chance(double log_odds) noexcept
+
+@cython.final
+cdef class Proof:
+    cdef Symmetric covariance
+    cdef readonly double untested, conflict, iron_odds, field_odds, held_for
+    cdef readonly double new_iron_for, new_field_for
+
+    cdef void begin(self) noexcept
+    @cython.locals(is_tested=bint, is_new=bint)
+    cdef void compare(
+        self, Survey survey, FieldModel model, ErrorState state, bint fits, double dt
+    ) noexcept
+    cdef bint is_tested(self) noexcept
+    cdef bint has_new_iron(self) noexcept
+    cdef bint has_new_field(self, double accept_time) noexcept
+    @cython.locals(diagonal=vec, j=int, k=int)
+    cdef void _fill(self, ErrorState state, int i, double level_variance) noexcept

@@ -1,0 +1,76 @@
+"""Compare the filter's field and iron with the survey's: confirm them, doubt them, or replace them."""
+
+import math
+
+from ahrs_ros.core.estimators.eskf.error_state import ErrorState
+from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model import FieldModel
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
+from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
+from ahrs_ros.core.rotation import subtract
+
+UNKNOWN = 1.0  # rad² of heading, with an iron that is not known at all
+TESTED = 0.03  # rad²; turns that fix the field's direction this well have tested it
+TOLERANCE = 0.02  # Earth fields by which the survey may be off unawares
+CONVINCING = 3.0  # log odds
+X_FALL = 1.0
+IRON_TIME = 2.0  # s for which a new iron must hold
+UNTESTED_SHARE = 0.33  # of the wait for a new field, if no turn has tested the old one
+
+
+def chance(log_odds: float) -> float:
+    return 1.0 / (1.0 + math.exp(min(-log_odds, 50.0)))
+
+
+class Proof:
+    def __init__(self) -> None:
+        self.covariance = Symmetric()
+        self.begin()
+
+    def begin(self) -> None:
+        """The filter has a field that no turn has tested."""
+        self.untested = UNKNOWN  # rad² that an unknown iron may add to the heading
+        self.conflict = 0.0  # rad², likewise if the survey's field is the right one
+        self.iron_odds = self.field_odds = 0.0
+        self.held_for = 0.0  # s for which the filter's field has fitted
+        self.new_iron_for = self.new_field_for = 0.0
+
+    def compare(
+        self, survey: Survey, model: FieldModel, state: ErrorState, fits: bool, dt: float
+    ) -> None:
+        self.held_for += dt * fits
+        self._fill(state, Slot.HARD_IRON, 0.0)
+        self.iron_odds = survey.odds_against(3, survey.iron(), self.covariance)
+        swing = state.p[Slot.YAW][Slot.YAW] * model.field[1] * model.field[1]
+        self._fill(state, Slot.FIELD, swing)
+        difference = subtract(survey.field(), model.in_world())
+        self.field_odds = survey.odds_against(0, difference, self.covariance)
+        angle, variance = model.azimuth_of(survey.field()), survey.azimuth_variance()
+        if fits:
+            spread = min(variance + angle * angle, 2.0 * UNKNOWN)
+            doubt = chance(max(self.iron_odds, self.field_odds)) * spread
+            self.untested = max(min(self.untested, doubt), self.untested * math.exp(-dt / X_FALL))
+        is_tested = variance < TESTED and survey.is_right_handed()
+        self.conflict = chance(self.field_odds - CONVINCING) * angle * angle * (variance < UNKNOWN)
+        is_new = is_tested and self.iron_odds > CONVINCING
+        self.new_iron_for = self.new_iron_for + dt if is_new else 0.0
+        is_new = is_tested and self.field_odds > CONVINCING
+        self.new_field_for = self.new_field_for + dt if is_new else 0.0
+
+    def is_tested(self) -> bool:
+        return self.untested < TESTED
+
+    def has_new_iron(self) -> bool:
+        return self.new_iron_for > IRON_TIME
+
+    def has_new_field(self, accept_time: float) -> bool:
+        """The longer the old field held, the longer a new one must, or a lift would be north."""
+        wait = min(self.held_for, accept_time) * (1.0 if self.is_tested() else UNTESTED_SHARE)
+        return self.new_field_for > wait
+
+    def _fill(self, state: ErrorState, i: int, level_variance: float) -> None:
+        j, k = i + 1, i + 2
+        least = TOLERANCE * TOLERANCE
+        level = least + level_variance
+        diagonal = (state.p[i][i] + level, state.p[j][j] + level, state.p[k][k] + least)
+        self.covariance.fill(diagonal, state.p[i][j], state.p[i][k], state.p[j][k])

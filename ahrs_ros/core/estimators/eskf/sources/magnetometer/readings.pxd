@@ -1,0 +1,16 @@
+cimport cython
+from ahrs_ros.core.rotation cimport quat, vec
+from ahrs_ros.core.sample cimport Sample
+
+@cython.final
+cdef class Readings:
+    cdef int count
+    cdef double per_unit
+    cdef vec hard_iron, stretch, shear, in_sensor, field, spin, east, north, up
+
+    cdef void clear(self) noexcept
+    cdef vec corrected(self, vec measured) noexcept
+    cdef void take(self, Sample sample, quat orientation, vec rate) noexcept
+    cdef void average(self, double delay) noexcept
+    cdef vec to_world(self, vec v) noexcept
+    cdef vec to_sensor(self, vec v) noexcept

@@ -1,0 +1,1 @@
+"""Tell rest from slow motion, and measure the gyro bias at rest."""
