@@ -11,7 +11,7 @@ from rosbags.highlevel import AnyReader
 
 from ahrs_ros.messages import cdr
 from ahrs_ros.offline.log import LogOptions
-from ahrs_ros.offline.readers.bag import read_bag
+from ahrs_ros.offline.readers.bags.bag import read_bag
 from ahrs_ros.offline.simulation.scenarios import SCENARIOS, START, Scenario, simulate
 from ahrs_ros.offline.streams import input_messages
 from ahrs_ros.offline.writers import write_bag

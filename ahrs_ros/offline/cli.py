@@ -15,7 +15,10 @@ from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.options import parse
 from ahrs_ros.offline.outcome import Outcome
 
-INSTALL = "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy"
+INSTALL = (
+    "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy mcap pyulog pymavlink "
+    "python-calamine"
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.library.recording import Floats, Ints, Recording
+from ahrs_ros.library.recording import Floats, Ints, Recording, Track
 from ahrs_ros.messages.frames import Pose, StaticFrames, resolve_mountings
 
 
@@ -18,7 +18,7 @@ class InputError(ValueError):
 class LogOptions:
     """How to read a log. The first five name topics in a bag, or columns in a table."""
 
-    imu: str = ""
+    imu: str = ""  # in a table, the device
     mag: str = ""
     velocity: str = ""
     heading: str = ""
@@ -28,12 +28,14 @@ class LogOptions:
     units: dict[str, str] = field(default_factory=dict)  # likewise
     rate: float = 0.0  # Hz, for a table with no time
     from_settings: frozenset[str] = frozenset()  # sensors named by parameters; these may be absent
+    msg_folder: Path | None = None  # with .msg files, for types that a bag does not define
 
 
 @dataclass(frozen=True)
 class Reference:
     stamps: Ints
     quaternions: Floats  # x, y, z, w
+    world: str = ""  # "ned" for an autopilot's, until `read_log` has turned it to `world_frame`
 
 
 @dataclass
@@ -51,6 +53,8 @@ class Log:
     unit_settings: dict[str, object] = field(default_factory=dict)  # scales that the data showed
     stated_units: set[str] = field(default_factory=set)  # sensors whose unit is not in doubt
     notes: list[str] = field(default_factory=list)
+    gnss_velocity: Track | None = None  # m/s east, true north and up
+    gnss_fix: Track | None = None  # degrees north, degrees east and metres; variances in m²
 
     def settings_for(self, settings: Settings) -> Settings:
         """Add this log's units and mountings."""

@@ -5,11 +5,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import date
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from ahrs_ros.core.estimators import REGISTRY
-from ahrs_ros.offline.readers.headers import UNITS, unit_named
+from ahrs_ros.offline.readers.tables.headers import UNITS, unit_named
 
 FITS = ("time", "mounting", "heading")
 SCENARIOS = ("tumbling", "ground_robot", "auv_survey", "ekf_still", "ekf_roll", "ekf_shake")
@@ -33,6 +34,7 @@ def build_parser() -> Parser:
         description="From a recording to checked, calibrated and tuned parameters. Needs no ROS.",
         epilog="example: ahrs check my_bag",
     )
+    parser.add_argument("--version", action="version", version=f"ahrs {_version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(
@@ -54,7 +56,11 @@ def build_parser() -> Parser:
         sub.add_argument("--json", action="store_true", help="print the result as JSON")
         if logs:
             sub.add_argument(
-                "logs", type=Path, nargs=logs, metavar="LOG", help="a bag, or a CSV or text file"
+                "logs",
+                type=Path,
+                nargs=logs,
+                metavar="LOG",
+                help="a bag, a ULog or DataFlash log, a table, or a folder or zip of tables",
             )
             sub.add_argument(
                 "--report", type=Path, metavar="FILE", help="write an HTML page with plots"
@@ -90,7 +96,7 @@ def build_parser() -> Parser:
     _add_scoring(sub)
 
     summary, example = (
-        "Find hard and soft iron and the gyro bias.",
+        "Calibrate the magnetometer, the accelerometer and the gyro.",
         "my_bag -o cal.yaml --position 36.8,-121.9",
     )
     sub = command("calibrate", summary, example, output="the parameter file to write")
@@ -148,6 +154,13 @@ def build_parser() -> Parser:
     return parser
 
 
+def _version() -> str:
+    try:
+        return metadata.version("ahrs_ros")
+    except metadata.PackageNotFoundError:
+        return "(not installed, so of no known version)"
+
+
 def _add_settings(parser: Parser, is_comparing: bool) -> None:
     group = parser.add_argument_group("settings")
     again = "repeat it to rank several" if is_comparing else "a later one wins"
@@ -172,8 +185,22 @@ def _add_settings(parser: Parser, is_comparing: bool) -> None:
 
 def add_reading(parser: Parser) -> None:
     group = parser.add_argument_group("reading the log")
-    group.add_argument("--imu-topic", default="", metavar="TOPIC", help="if there are several")
-    group.add_argument("--mag-topic", default="", metavar="TOPIC", help="likewise, or none")
+    group.add_argument(
+        "--imu-topic",
+        "--device",
+        default="",
+        metavar="NAME",
+        help="one of several IMUs: a topic (or GYRO,ACCEL), a flight log's IMU or a table's device",
+    )
+    group.add_argument(
+        "--mag-topic", default="", metavar="NAME", help="one of several magnetometers, or none"
+    )
+    group.add_argument(
+        "--msg-folder",
+        type=Path,
+        metavar="FOLDER",
+        help="with .msg files, for custom types that the bag does not define",
+    )
     for sensor in ("velocity", "heading", "compass"):
         help_text = f"a {sensor} topic or columns; used only when named"
         group.add_argument(
@@ -207,7 +234,7 @@ def _add_scoring(parser: Parser) -> None:
         default="",
         metavar="SOURCE",
         help="an Imu, pose or odometry topic; or columns (x,y,z,w or roll,pitch,yaw), or the "
-        "start of their names",
+        "start of their names; or `attitude` for an autopilot's own",
     )
     group.add_argument(
         "--fit", type=_fits, default=(), metavar="WHAT", help=f"all, or some of {','.join(FITS)}"

@@ -8,8 +8,8 @@ from ahrs_ros.core.declaration import SettingError, Value
 from ahrs_ros.core.settings import Settings, check_changes, from_text
 from ahrs_ros.files.parameters import belongs_to_ros, format_parameters, read_parameters
 from ahrs_ros.offline.log import Log, LogOptions
-from ahrs_ros.offline.readers.headers import UNITS
 from ahrs_ros.offline.readers.opening import read_log, settle_units
+from ahrs_ros.offline.readers.tables.headers import UNITS
 from ahrs_ros.offline.scoring import Yardstick, make_yardstick
 from ahrs_ros.offline.writers import open_output, protect_inputs
 
@@ -18,13 +18,17 @@ def log_options(args: argparse.Namespace) -> LogOptions:
     units = {kind: unit for kind in UNITS if (unit := getattr(args, f"{kind}_unit"))}
     sources = args.imu_topic, args.mag_topic, args.velocity, args.heading
     reference = getattr(args, "reference", "")
-    return LogOptions(*sources, reference, args.compass, dict(args.column), units, args.rate)
+    columns = dict(args.column)
+    return LogOptions(
+        *sources, reference, args.compass, columns, units, args.rate, msg_folder=args.msg_folder
+    )
 
 
 class Job:
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
         self._logs: list[Log] = []
+        self._notes: list[str] = []
         self._ros_parameters: dict[str, Value] = {}
         outputs = [path for path in (args.output, args.report) if path and str(path) != "-"]
         protect_inputs(outputs, args.logs + args.params)
@@ -33,7 +37,8 @@ class Job:
         """Return what the files, then --set, then the last estimator change from the defaults."""
         changes: dict[str, Value] = {}
         for path in files:
-            values = read_parameters(path)
+            if not (values := read_parameters(path)):
+                self._notes.append(f"{path} holds no parameters, so it changes nothing.")
             self._ros_parameters |= {n: values.pop(n) for n in list(values) if belongs_to_ros(n)}
             try:
                 changes |= check_changes(values)
@@ -56,7 +61,7 @@ class Job:
 
     def yardstick(self, log: Log, settings: Settings, most: int = 10**6) -> Yardstick:
         if log.reference is None:
-            offer = ", ".join(log.possible_references[:5])
+            offer = ", ".join(log.possible_references)
             log.notes.append(
                 "There is no reference, so errors are against the eskf smoother, which favours "
                 "eskf." + (f" --reference could be {offer}." if offer else "")
@@ -86,4 +91,4 @@ class Job:
     def notes(self) -> list[str]:
         prefix = len(self.args.logs) > 1
         notes = (f"{log.path.name}: " * prefix + note for log in self._logs for note in log.notes)
-        return list(dict.fromkeys(notes))
+        return list(dict.fromkeys([*self._notes, *notes]))

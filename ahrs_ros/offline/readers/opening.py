@@ -4,21 +4,28 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ahrs_ros.core.settings import DECLARATIONS, Settings
 from ahrs_ros.health.finding import Finding
 from ahrs_ros.health.units import check_units
-from ahrs_ros.offline.log import InputError, Log, LogOptions
-from ahrs_ros.offline.readers.bag import read_bag
-from ahrs_ros.offline.readers.headers import UNITS
-from ahrs_ros.offline.readers.storage import is_bag
-from ahrs_ros.offline.readers.table import read_table
+from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
+from ahrs_ros.offline.readers.bags.bag import read_bag
+from ahrs_ros.offline.readers.formats import Format, format_of
+from ahrs_ros.offline.readers.tables.folder import read_tables
+from ahrs_ros.offline.readers.tables.headers import UNITS
+from ahrs_ros.offline.readers.tables.table import read_table
 
+FROM_NED = {  # x, y, z, w
+    "ned": (0.0, 0.0, 0.0, 1.0),
+    "nwu": (1.0, 0.0, 0.0, 0.0),
+    "enu": (0.5**0.5, 0.5**0.5, 0.0, 0.0),
+}
 CHECKED_SAMPLES = 200_000  # the unit checks look at this many, from the start
 
 
 def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
-    """Read a bag or a table, with no judgement of its values."""
+    """Read any kind of log, with no judgement of its values."""
     topics = {
         role: settings[f"{role}_topic"]
         for role in ("velocity", "heading", "compass")
@@ -26,11 +33,18 @@ def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
     }
     options = replace(options, **topics, from_settings=frozenset(topics))  # type: ignore[arg-type]
     try:
-        log = read_bag(path, options) if is_bag(path) else read_table(path, options)
+        log = _read(path, options)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if log.reference and log.reference.world:
+        log.reference = _in_world_frame(log.reference, settings.pipeline.world_frame)
+        if log.recording.mag and not settings["declination"]:
+            log.notes.append(
+                "The autopilot's yaw is from true north, and ours from magnetic north: set "
+                "declination, or give --fit heading."
+            )
     for sensor in ("gyro", "accel", "mag"):
         name = f"{sensor}_scale"
         if log.is_bag and sensor in options.units:
@@ -39,10 +53,39 @@ def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
             log.stated_units.add(sensor)
         elif sensor in log.stated_units and not 0.5 < np.abs(settings[name]).max() < 2:
             log.unit_settings[name] = np.sign(settings[name]).tolist()
-            log.notes.append(f"{name} is not applied, since the table states its own unit.")
+            log.notes.append(f"{name} is not applied, since the log states its own unit.")
         elif settings[name] != DECLARATIONS[name].default and sensor != "mag":
             log.stated_units.add(sensor)
     return log
+
+
+def _read(path: Path, options: LogOptions) -> Log:
+    match format_of(path):
+        case Format.ULOG:
+            from ahrs_ros.offline.readers.flight.ulog import read_ulog
+
+            return read_ulog(path, options)
+        case Format.DATAFLASH:
+            from ahrs_ros.offline.readers.flight.dataflash import read_dataflash
+
+            return read_dataflash(path, options)
+        case Format.BAG:
+            return read_bag(path, options)
+        case Format.TABLES:
+            return read_tables(path, options)
+        case Format.TABLE:
+            return read_table(path, options)
+
+
+def _in_world_frame(reference: Reference, world_frame: str) -> Reference:
+    with np.errstate(all="ignore"):
+        good = np.abs(np.linalg.norm(reference.quaternions, axis=1) - 1) < 0.5
+    if not good.any():
+        return Reference(reference.stamps[good], reference.quaternions[good])
+    turned = Rotation.from_quat(FROM_NED[world_frame]) * Rotation.from_quat(
+        reference.quaternions[good]
+    )
+    return Reference(reference.stamps[good], turned.as_quat())
 
 
 def unit_findings(log: Log, settings: Settings) -> list[Finding]:
@@ -70,7 +113,11 @@ def settle_units(log: Log, settings: Settings) -> None:
         sensor = finding.code.split("_")[0]
         if finding.fatal:
             raise InputError(f"{log.path}: {finding.message}")
-        if sensor in log.stated_units:
+        if finding.code == "mag_unit" and finding.fix and sensor in log.stated_units:
+            # Calibrations and the Earth's field are in tesla, so the field has to be as well.
+            log.unit_settings |= finding.fix
+            log.notes.append(f"The stated unit is overruled for this run. {finding.message}")
+        elif sensor in log.stated_units:
             if finding.code != "gyro_unit_doubt":
                 log.notes.append(f"Keeping the stated unit, in spite of this: {finding.message}")
         elif finding.fix:

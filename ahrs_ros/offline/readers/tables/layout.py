@@ -1,10 +1,21 @@
 """Decide which columns of a table hold what, and in which unit."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from ahrs_ros.library.recording import Floats
 from ahrs_ros.offline.log import InputError, LogOptions
-from ahrs_ros.offline.readers.headers import COUNTER_WORDS, UNITS, Heading, squash, unit_named
+from ahrs_ros.offline.readers.tables.gravity import gravity_rank
+from ahrs_ros.offline.readers.tables.headers import (
+    COUNTER_WORDS,
+    UNITS,
+    Heading,
+    squash,
+    unit_named,
+)
 
 SIZES = {
     "gyro": (3,),
@@ -16,8 +27,10 @@ SIZES = {
     "reference": (4, 3),
     "time": (1,),  # last, since it is chosen by the rows that the others fill
 }
+MOST_LISTED = 40
 NANOSECONDS = (("nanosec",), ("nsec",), ("nsecs",))  # the second half of a ROS stamp
 OTHER_VECTORS = {"q", "quat", "orientation", "euler", "velocity", "position", "bias", "truth"}
+OTHER_VECTORS |= {"angle", "gravity", "free", "user"}
 ANGLE_ORDER = {"roll": 0, "pitch": 1, "yaw": 2, "x": 0, "y": 1, "z": 2, "w": 3}
 
 
@@ -27,6 +40,8 @@ class Layout:
     first_rows: list[list[str]]
     options: LogOptions
     columns: dict[str, list[int]] = field(default_factory=dict)  # by role; "counter" is one too
+    required: tuple[str, ...] = ("gyro", "accel")
+    notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for role in SIZES:
@@ -36,7 +51,7 @@ class Layout:
             found = self._named(role, named) if named else self._recognised(role)
             if found:
                 self.columns[role] = found
-        missing = [role for role in ("gyro", "accel") if role not in self.columns]
+        missing = [role for role in self.required if role not in self.columns]
         if missing:
             raise InputError(
                 f"no {missing[0]} columns were recognised among {self._listing()}: name or number "
@@ -44,12 +59,14 @@ class Layout:
             )
         counters = [i for i, h in enumerate(self.headings) if COUNTER_WORDS & set(h.words)]
         counters = [i for i in counters if self.headings[i].time_rank is None]
-        nanoseconds = [i for i, h in enumerate(self.headings) if h.words[-1:] in NANOSECONDS]
-        (time,) = self.columns.get("time", [-1])
-        if time + 1 in nanoseconds and self.headings[time].words[-1:] in (("sec",), ("secs",)):
+        if "time" in self.columns and self._has_nanoseconds(time := self.columns["time"][0]):
             self.columns["nanoseconds"] = [time + 1]
         if counters:
             self.columns["counter"] = counters[:1]
+
+    @property
+    def device_column(self) -> int | None:
+        return next((i for i, heading in enumerate(self.headings) if heading.names_device), None)
 
     def unit(self, role: str, kind: str) -> str | None:
         """Return the unit given as an option or in the header, if there is one."""
@@ -69,7 +86,8 @@ class Layout:
         """Tell whether a field might hide under a name that was not recognised."""
         claimed = {i for columns in self.columns.values() for i in columns}
         spare = [h for i, h in enumerate(self.headings) if i not in claimed and h.axis == "z"]
-        return "mag" not in self.columns and any(not OTHER_VECTORS & set(h.words) for h in spare)
+        unknown = [h for h in spare if not h.sensor and not OTHER_VECTORS & set(h.words)]
+        return "mag" not in self.columns and bool(unknown)
 
     def quaternion_prefixes(self) -> list[str]:
         """Return the name starts that would select a quaternion as the reference."""
@@ -79,12 +97,14 @@ class Layout:
     def _recognised(self, role: str) -> list[int]:
         if role == "time":
             ranks = [
-                (self._sensors_without(i), heading.time_rank, i)
+                (self._sensors_without(i), self._is_stuck(i), heading.time_rank, i)
                 for i, heading in enumerate(self.headings)
                 if heading.time_rank is not None
             ]
-            return [min(ranks)[2]] if ranks else []
+            return [min(ranks)[-1]] if ranks else []
         found = [i for i, h in enumerate(self.headings) if h.sensor == role and h.axis]
+        if role == "accel":
+            found = self._with_gravity(found)
         found = [i for i in found if self.headings[i].named_sensors] or found
         axes = "".join(sorted(str(self.headings[i].axis) for i in found))
         if found and axes not in ("xyz", "012", "123") and (role, axes) != ("mag", "xy"):
@@ -94,11 +114,50 @@ class Layout:
             )
         return sorted(found, key=lambda i: str(self.headings[i].axis))
 
+    def _with_gravity(self, found: list[int]) -> list[int]:
+        """Of several accelerations, return the one with gravity, or all if that is unclear."""
+        vectors: dict[tuple[str, ...], list[int]] = {}
+        for i in found:
+            vectors.setdefault(self.headings[i].stem, []).append(i)
+        whole = [columns for columns in vectors.values() if len(columns) == 3]
+        if len(whole) < 2:
+            return found
+        ranks = [
+            gravity_rank(self._first_numbers(columns), self.headings[columns[0]].unit("accel"))
+            for columns in whole
+        ]
+        best = [columns for columns in whole if "total" in self.headings[columns[0]].words]
+        best = best or [c for c, rank in zip(whole, ranks, strict=True) if rank == min(ranks)]
+        if len(best) > 1:
+            return found
+        self.notes.append(f"Using the acceleration with gravity: {self._listing(best[0])}.")
+        return best[0]
+
+    def _cells(self, column: int) -> list[str]:
+        return ["".join(row[column : column + 1]).strip() for row in self.first_rows]
+
+    def _first_numbers(self, columns: list[int]) -> Floats:
+        numbers = np.full((len(self.first_rows), len(columns)), np.nan)
+        for j, column in enumerate(columns):
+            for i, cell in enumerate(self._cells(column)):
+                with suppress(ValueError):
+                    numbers[i, j] = float(cell.replace(",", ".").replace("−", "-"))
+        return numbers
+
+    def _has_nanoseconds(self, time: int) -> bool:
+        ends = [heading.words[-1:] for heading in self.headings[time : time + 2]]
+        return len(ends) == 2 and ends[0] in (("sec",), ("secs",)) and ends[1] in NANOSECONDS
+
+    def _is_stuck(self, time: int) -> bool:
+        """Tell whether a time seldom changes, as a stamp that a driver never set."""
+        cells = [cell for cell in self._cells(time + self._has_nanoseconds(time)) if cell]
+        return 5 * len(set(cells)) < len(cells)
+
     def _sensors_without(self, time: int) -> int:
         """Count the sensors in whose rows this column is empty, as another topic's stamp is."""
 
         def filled(column: int) -> set[int]:
-            return {i for i, row in enumerate(self.first_rows) if "".join(row[column:][:1]).strip()}
+            return {i for i, cell in enumerate(self._cells(column)) if cell}
 
         timed, sensors = filled(time), [filled(columns[0]) for columns in self.columns.values()]
         return sum(len(rows - timed) > len(rows) / 2 for rows in sensors)
@@ -109,6 +168,8 @@ class Layout:
         found = [i for name in names for i in self._find(name)[:1]]
         if len(found) != len(names) and len(names) == 1:
             found = self._starting_with(names[0])
+            by_word = [i for i in found if squash(names[0]) == "".join(self.headings[i].stem)]
+            found = found if len(found) in SIZES[role] else by_word
         elif len(found) != len(names):
             found = []
         if len(found) not in SIZES[role]:
@@ -146,4 +207,5 @@ class Layout:
 
     def _listing(self, columns: list[int] | None = None) -> str:
         names = [self.headings[i].text[:40] for i in columns or range(len(self.headings))]
-        return ", ".join(names[:20]) + (", …" if len(names) > 20 else "")
+        more = len(names) - MOST_LISTED
+        return ", ".join(names[:MOST_LISTED]) + (f" and {more} more" if more > 0 else "")

@@ -1,77 +1,36 @@
-"""Read a CSV file or a text export into SI units."""
+"""The columns of a table that are in use, as numbers in SI units with their stamps."""
 
 import itertools
 import re
+import shlex
+from array import array
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
-from ahrs_ros.files.text import open_text
-from ahrs_ros.library.recording import Floats, Ints, Recording, Track
+from ahrs_ros.library.recording import Floats, Ints
 from ahrs_ros.offline.console import progress
-from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
-from ahrs_ros.offline.readers import times
-from ahrs_ros.offline.readers.cells import Cells
-from ahrs_ros.offline.readers.headers import UNITS
-from ahrs_ros.offline.readers.layout import Layout
+from ahrs_ros.offline.log import InputError
+from ahrs_ros.offline.readers.choice import choose_name
+from ahrs_ros.offline.readers.tables import times
+from ahrs_ros.offline.readers.tables.cells import Cells
+from ahrs_ros.offline.readers.tables.headers import UNITS
+from ahrs_ros.offline.readers.tables.layout import Layout
 
 BLOCK = 8192  # rows
+MOST_DEVICES = 64  # a column with more values than this counts something else
 STATED_RATE = re.compile(r"(?i)(?:rate|frequency)\D{0,10}?(\d+(?:[.,]\d+)?) *Hz")
 
 
-def read_table(path: Path, options: LogOptions) -> Log:
-    with open_text(path) as file:
-        table = _Table(Cells(file), options)
-    stamps, kept = table.stamps()
-    gyro, accel = table.values("gyro")[kept], table.values("accel")[kept]
-    has_gyro, has_accel = (~np.isnan(values).all(axis=1) for values in (gyro, accel))
-    is_imu = has_gyro | has_accel
-    if 2 * np.sum(has_gyro & has_accel) <= is_imu.sum():
-        raise InputError(
-            "few rows or none have both a gyro and an accelerometer sample: merge them"
-        )
-
-    def track(role: str) -> Track | None:
-        if role not in table.layout.columns:
-            return None
-        values = table.values(role)[kept]
-        if role in ("mag", "velocity"):  # the axes that are left out are missing
-            values = np.pad(values, [(0, 0), (0, 3 - values.shape[1])], constant_values=np.nan)
-        rows = np.flatnonzero(~np.isnan(values).all(axis=1))
-        before: Ints = (np.cumsum(is_imu) - is_imu)[rows]
-        return Track(before, stamps[rows], values[rows]) if len(rows) else None
-
-    tracks = map(track, ("mag", "compass", "velocity", "heading"))
-    recording = Recording(stamps[is_imu], gyro[is_imu], accel[is_imu], *tracks)  # type: ignore[arg-type]
-    log = Log(path, recording, possible_references=table.layout.quaternion_prefixes())
-    if "reference" in table.layout.columns:
-        values = table.values("reference")[kept]
-        good = np.isfinite(values).all(axis=1)
-        if values.shape[1] == 3 and good.any():
-            log.reference = Reference(
-                stamps[good], Rotation.from_euler("xyz", values[good]).as_quat()
-            )
-        else:
-            log.reference = Reference(stamps[good], values[good].reshape(-1, 4))
-    if table.layout.has_unclaimed_vector() and not options.mag:
-        table.notes.append(
-            "No field columns were recognised: if there are some, use --column mag=."
-        )
-    log.notes, log.stated_units = table.notes, table.stated_units
-    return log
-
-
-class _Table:
-    """The columns that are in use, as numbers."""
-
-    def __init__(self, cells: Cells, options: LogOptions) -> None:
-        self._cells, self._options = cells, options
-        self.layout = Layout(cells.headings, cells.first_rows, options)
-        self.notes: list[str] = []
+class Numbers:
+    def __init__(self, cells: Cells, layout: Layout) -> None:
+        self._cells, self._options, self.layout = cells, layout.options, layout
+        self.notes = layout.notes
+        self._devices: dict[str, int] = {}  # each name's number
+        self._device_of_row = array("B")
         self.stated_units: set[str] = set()
         self._dates, self._has_dates = times.Dates(), False
         self._faults: list[str] = []
@@ -90,6 +49,27 @@ class _Table:
             raise InputError(f"{self._faults[0]}, and {len(self._faults) - 1} more: mend the file")
         if self._faults:
             self.notes.append(f"{len(self._faults)} cells or rows are left out: {self._faults[0]}.")
+        if 1 < len(self._devices) <= MOST_DEVICES and "gyro" in layout.columns:
+            self._keep_one_device()
+
+    def _keep_one_device(self) -> None:
+        """Rows with no gyro name no rival: such a column tells the sensors of one IMU apart."""
+        devices = np.frombuffer(self._device_of_row, np.uint8)
+        has_gyro = ~np.isnan(self._numbers[:, self._used.index(self.layout.columns["gyro"][0])])
+        counts = np.bincount(devices[has_gyro], minlength=len(self._devices))
+        names = sorted(
+            name for name, number in self._devices.items() if name and counts[number] > 1
+        )
+        if len(names) < 2:
+            return
+        if not self._options.imu:
+            listing = ", ".join(f"{name} with {counts[self._devices[name]]} rows" for name in names)
+            raise InputError(
+                f"it holds {len(names)} devices ({listing}): choose one, as in "
+                f"--device {shlex.quote(names[0])}"
+            )
+        rows = devices == self._devices[choose_name(names, self._options.imu, "device", "--device")]
+        self._times, self._numbers = self._times[rows], self._numbers[rows]
 
     def values(self, role: str) -> Floats:
         """Return a role's columns, in SI units as far as the header or an option gives the unit."""
@@ -153,22 +133,21 @@ class _Table:
         values = times.unwrap(values, (3600, 86400) if self._has_dates else ())
         return times.to_stamps(values, UNITS["time"][unit]), kept
 
-    def _whole_rows(self) -> "itertools.chain[tuple[int, list[str]]]":
-        names = [heading.text for heading in self._cells.headings]
-        needed = max(self._used + self.layout.columns.get("time", [])) + 1
-        least = max(self.layout.columns["gyro"] + self.layout.columns["accel"]) + 1
-
-        def fitting(number: int, row: list[str]) -> list[tuple[int, list[str]]]:
-            if not "".join(row).strip() or row[self._used[0] : self._used[0] + 1] == [
-                names[self._used[0]]
-            ]:
-                return []  # an empty line, or the header again
+    def _whole_rows(self) -> Iterator[tuple[int, list[str]]]:
+        names, columns = [heading.text for heading in self._cells.headings], self.layout.columns
+        needed, first = max(self._used + columns.get("time", [])) + 1, self._used[0]
+        least = max(i for role in self.layout.required for i in columns[role]) + 1
+        device = self.layout.device_column
+        for number, row in self._cells.rows():
+            if not "".join(row).strip() or row[first : first + 1] == [names[first]]:
+                continue  # an empty line, or the header again
             if len(row) < least or "".join(row[len(names) :]).strip():
                 self._faults.append(f"line {number} has {len(row)} cells, not {len(names)}")
-                return []
-            return [(number, row + [""] * (needed - len(row)))]
-
-        return itertools.chain.from_iterable(itertools.starmap(fitting, self._cells.rows()))
+                continue
+            if device is not None and len(self._devices) <= MOST_DEVICES:
+                name = "".join(row[device : device + 1]).strip()
+                self._device_of_row.append(self._devices.setdefault(name, len(self._devices)))
+            yield number, row + [""] * (needed - len(row))
 
     def _convert(self, block: list[tuple[int, list[str]]]) -> tuple[times.Times, Floats]:
         numbers = np.column_stack([self._column(block, i, np.float64) for i in self._used])

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ahrs_ros.library.recording import Ints
 from ahrs_ros.offline.log import InputError
-from ahrs_ros.offline.readers.headers import UNITS
+from ahrs_ros.offline.readers.tables.headers import UNITS
 
 Times = NDArray[np.longdouble]  # wide enough for an epoch time in nanoseconds
 _DATE_AND_TIME = re.compile(
-    r"(?P<date>.*?)[T ,_]*(?:(?P<hours>\d{1,2}):)?"
-    r"(?P<minutes>\d{1,2}):(?P<seconds>\d\d(?:[.,]\d+)?)"
+    r"(?P<date>.{0,40}?)[T ,_]{0,4}(?:(?P<hours>\d{1,2}):)?"
+    r"(?P<minutes>\d{1,2}):(?P<seconds>\d\d?(?:[.,]\d+)?)(?::(?P<milliseconds>\d{1,3}))?"
     r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
 )
 EPOCH = (3e8, 4e9)  # s, 1979 to 2096
@@ -41,11 +41,14 @@ class Dates:
         day, is_doubtful = _midnight(found["date"]) if found["date"] else (0, False)
         if is_doubtful:
             self.doubtful.add(found["date"])
-        return np.longdouble(found["seconds"].replace(",", ".")) + (day + 60 * minutes)
+        seconds = np.longdouble(found["seconds"].replace(",", "."))
+        return seconds + np.longdouble(found["milliseconds"] or 0) / 1000 + (day + 60 * minutes)
 
 
 @lru_cache(maxsize=16)
 def _midnight(date: str) -> tuple[int, bool]:
+    if unset := re.fullmatch(r"\d{4}[-/]0?0[-/](\d\d?)", date):  # a clock counting from power-up
+        return 86400 * int(unset[1]), False
     year_first = bool(re.match(r"\d{4}", date))
     try:
         days = [

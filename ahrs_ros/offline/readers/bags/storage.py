@@ -1,5 +1,6 @@
 """Open a ROS 1 or ROS 2 bag, whole or damaged, as one stream of serialised messages."""
 
+import itertools
 import re
 import shutil
 import tempfile
@@ -12,21 +13,17 @@ from typing import Any
 from rosbags import rosbag1, rosbag2
 
 from ahrs_ros.offline.log import InputError
-from ahrs_ros.offline.readers.salvage import DAMAGE, MAX_RECORD, Message, salvage, zstd
+from ahrs_ros.offline.readers.bags.scan import (
+    DAMAGE,
+    MAX_RECORD,
+    Message,
+    Scan,
+    has_write_ahead_log,
+    zstd,
+)
+from ahrs_ros.offline.readers.formats import BAG_PART, ZSTD_MARK, first_bytes
 
-ZSTD_MARK = b"\x28\xb5\x2f\xfd"
-MARKS = (b"\x89MCAP", b"#ROSBAG", b"SQLite format 3", ZSTD_MARK)
-PARTS = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd)?")
 MAX_EXPANSION = 200  # times its own size that a compressed file may unpack to
-
-
-def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.name == "metadata.yaml" or _start(path).startswith(MARKS)
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(16)
 
 
 def _part_number(path: Path) -> list[Any]:
@@ -39,20 +36,21 @@ class Storage(ExitStack):
     def __init__(self, path: Path, notes: list[str]) -> None:
         super().__init__()
         self._path, self._notes = path.parent if path.name == "metadata.yaml" else path, notes
-        self._parts: list[tuple[Path, Any]] = []  # with its reader, or None if it is damaged
+        self._parts: list[tuple[Path, Any]] = []  # with its reader, or None if it has to be scanned
         self.counts: Counter[tuple[str, str]] = Counter()  # by topic and type
+        self.definitions: dict[str, str] = {}  # by type, as far as the bag holds them
         self.is_ros1 = False
 
     def open(self) -> None:
         paths = [self._path]
         if self._path.is_dir():
-            found = {path for path in self._path.iterdir() if PARTS.fullmatch(path.name)}
+            found = {path for path in self._path.iterdir() if BAG_PART.fullmatch(path.name)}
             paths = [p for p in found if not (p.suffix == ".zstd" and p.with_suffix("") in found)]
             if not paths:
                 raise InputError("it holds no .mcap, .db3 or .bag file: name the bag itself")
             self._note_missing_parts(paths)
         for path in sorted(paths, key=_part_number):
-            self._open_part(self._unpacked(path) if _start(path).startswith(ZSTD_MARK) else path)
+            self._open_part(self._unpacked(path) if first_bytes(path, 4) == ZSTD_MARK else path)
         if not self.counts.total():
             raise InputError("it has no readable messages: it is empty, or damaged early on")
 
@@ -68,31 +66,39 @@ class Storage(ExitStack):
         done = 0
         if reader is not None:
             connections = [c for c in reader.connections if c.topic in topics]
-            try:
+            with suppress(Exception):  # each storage and compression library has errors of its own
                 for connection, time, data in reader.messages(connections) if connections else ():
                     done += 1
                     yield connection.topic, connection.msgtype, time, data
-                return
-            except Exception:  # each storage and compression library has errors of its own
-                self._note_damage(path)
-        for index, message in enumerate(m for m in salvage(path) if m[0] in topics):
-            if index >= done:
-                yield message
+                # rosbags passes over the chunks of an MCAP file that have no message index.
+                if done >= sum(connection.msgcount for connection in connections):
+                    return
+        yield from itertools.islice((m for m in self._scan(path) if m[0] in topics), done, None)
 
     def _open_part(self, path: Path) -> None:
-        is_ros1 = _start(path).startswith(b"#ROSBAG")
+        is_ros1 = first_bytes(path).startswith(b"#ROSBAG")
         self.is_ros1 |= is_ros1
         reader: Any = None
-        if not Path(f"{path}-wal").exists():  # rosbags would not look into a write-ahead log
+        if not has_write_ahead_log(path):  # rosbags would not look into it
             with suppress(Exception):
                 reader = self.enter_context((rosbag1 if is_ros1 else rosbag2).Reader(path))
-        if reader is None:
-            self._note_damage(path)
-            self.counts.update(message[:2] for message in salvage(path))
+        if reader is None or not any(connection.msgcount for connection in reader.connections):
+            reader = None
+            self.counts.update(message[:2] for message in self._scan(path))
         else:
             for connection in reader.connections:
                 self.counts[connection.topic, connection.msgtype] += connection.msgcount
+                self.definitions[connection.msgtype] = connection.msgdef.data
         self._parts.append((path, reader))
+
+    def _scan(self, path: Path) -> Iterator[Message]:
+        scan = Scan(path)
+        yield from scan
+        self.definitions.update(scan.definitions)
+        self.is_ros1 |= scan.is_ros1
+        note = f"{path.name} is cut off or damaged, as after a power loss: using what is readable."
+        if not scan.is_whole and note not in self._notes:
+            self._notes.append(note)
 
     def _unpacked(self, path: Path) -> Path:
         target = Path(self.enter_context(tempfile.TemporaryDirectory())) / path.stem
@@ -112,11 +118,6 @@ class Storage(ExitStack):
                         "temporary folder: unpack it with `zstd -d` first"
                     )
         return target
-
-    def _note_damage(self, path: Path) -> None:
-        self._notes.append(
-            f"{path.name} is cut off or damaged, as after a power loss: using what is readable."
-        )
 
     def _note_missing_parts(self, paths: list[Path]) -> None:
         with suppress(OSError), (self._path / "metadata.yaml").open(errors="replace") as file:

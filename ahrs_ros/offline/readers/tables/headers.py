@@ -29,7 +29,7 @@ SPELLINGS = {
     "accel": {"m/s2": "mss mps2 msec2", "g": "gs"},
     "mag": {
         "T": "tesla",
-        "uT": "microtesla",
+        "uT": "microtesla microt",
         "nT": "nanotesla",
         "gauss": "g ga gs",
         "mG": "mgauss",
@@ -56,6 +56,20 @@ NOT_A_SENSOR = {
 }
 TIME_WORDS = ("stamp", "timestamp", "time", "t", "datetime", "date", "utc", "elapsed", "epoch")
 COUNTER_WORDS = {"counter", "sample", "index", "seq", "packet"}
+# Names that one product gives, and what they stand for.
+PRODUCT_NAMES = {
+    r"(?i)gF([xyz])": r"total acceleration \1 (g)",  # Physics Toolbox
+    r"(?i)As([xyz])(\W.*)": r"gyro \1\2",  # WitMotion
+    r"加速度(.*)": r"acceleration \1",  # WitMotion, in Chinese
+    r"角速度(.*)": r"gyro \1",
+    r"磁场(.*)": r"mag \1",
+    r"片上时间(.*)": "chip time",
+    r"时间(.*)": r"time \1",
+    r"设备名称.*": "device",
+}
+DEVICE_NAMES = re.compile(
+    r"(device|sensor|imu|node|tag)(name|id|index|number|no|address|mac)?|mac|(mac)?address"
+)
 _NAMES = "|".join([*" ".join(WORDS.values()).split(), *LETTERS, "q", "quat"])
 
 
@@ -71,6 +85,9 @@ class Heading:
     def parse(cls, text: str, unit_text: str = "") -> "Heading":
         text = text.strip().lstrip("#%/ ")
         name = re.sub(r"\[(\d)\]", r" \1", text)
+        for pattern, meaning in PRODUCT_NAMES.items():
+            if found := re.fullmatch(pattern, name):
+                name = found.expand(meaning)
         if bracketed := re.search(r"[(\[]([^)\]]*)[)\]]", name):
             name, unit_text = name.replace(bracketed[0], " "), bracketed[1]
         name = _plain(name).replace("uT", " ut").replace("nT", " nt").replace("mG", " mg")
@@ -101,8 +118,22 @@ class Heading:
         return (letters or digits)[-1] if letters or digits else None
 
     @property
+    def stem(self) -> tuple[str, ...]:
+        """The words that it shares with the other axes of its vector."""
+        words = list(self.words[::-1])
+        if self.axis:
+            words.remove(self.axis)
+        return tuple(words[::-1])
+
+    @property
+    def names_device(self) -> bool:
+        return bool(DEVICE_NAMES.fullmatch("".join(self.words)))
+
+    @property
     def time_rank(self) -> int | None:
         """Rank it as the time column, 0 being the best: a sensor's stamp beats a logger's."""
+        if self.words[:2] == ("chip", "time"):
+            return 0
         ranks = [rank for rank, word in enumerate(TIME_WORDS) if word in self.words]
         if not ranks and len(self.words) == 1 and unit_named("time", self.words[0]):
             ranks = [len(TIME_WORDS)]
@@ -118,6 +149,8 @@ class Heading:
 
 
 def unit_named(kind: str, text: str) -> str | None:
+    if kind == "mag" and re.fullmatch(r"[^\0->@-~]{1,3}[Tt]", text.strip()):
+        return "uT"  # µ is the only prefix that a wrong code page can garble
     for unit in UNITS[kind]:
         if squash(text) in (squash(unit), *SPELLINGS[kind].get(unit, "").split()):
             return unit
@@ -129,5 +162,5 @@ def squash(text: str) -> str:
 
 
 def _plain(text: str) -> str:
-    text = text.replace("°", "deg").replace("º", "deg")
+    text = text.replace("¡ã", "°").replace("°", "deg").replace("º", "deg")
     return unicodedata.normalize("NFKC", text).replace("μ", "u")

@@ -9,34 +9,40 @@ from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 from ahrs_ros.offline.log import InputError
-from ahrs_ros.offline.readers.headers import UNITS, Heading, unit_named
+from ahrs_ros.offline.readers.tables.headers import UNITS, Heading, unit_named
 
 MAX_LINE = 65536  # characters
 MAX_PREAMBLE = 500  # lines before the data
+MAX_CELL_LINES = 100  # that a quoted cell may span
 SEPARATORS = (",", ";", "\t", "|", " ")
 COMMENT = ("#", "//", "%")
 EMPTY = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 # `ros2 topic echo --csv` writes an Imu with no header. These are its columns that are in use.
 ECHOED_IMU = {0: "stamp.sec", 1: "stamp.nanosec", 16: "gx", 17: "gy", 18: "gz"}
 ECHOED_IMU |= {28: "ax", 29: "ay", 30: "az"}
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?(\d([\d.,]*[\d.])?|[.,]\d+)([eE][-+]?\d+)?")
+_OPEN_CELL = re.compile(r'(^|[,;\t|]) ?"[^"]*\Z')
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+
+
+class NotATableError(InputError):
+    """The file holds no rows of numbers."""
 
 
 class Cells:
     """Finds the separator, the decimal mark and the header from the first lines."""
 
     def __init__(self, file: TextIO) -> None:
-        self._lines = _bounded_lines(file)
-        self._start = list(itertools.islice(self._lines, MAX_PREAMBLE))
-        if any("\0" in line.rstrip("\0") for line in self._start[:20]):
-            raise InputError("it is neither a bag nor text: export it as CSV")
-        self._separator = max(SEPARATORS, key=lambda mark: sum(map(_numbers_in, self._split(mark))))
+        self._lines = _records(_bounded_lines(file))
+        self._numbered = list(itertools.islice(self._lines, MAX_PREAMBLE))
+        self._start = [line for _, line in self._numbered]
+        self._separator = self._likeliest_separator()
         rows = self._split(self._separator)
         first = next((i for i, row in enumerate(rows) if _numbers_in(row) >= 4), None)
         if first is None:
-            raise InputError(
-                f"it has no rows of numbers in its first {MAX_PREAMBLE} lines: expected a bag, or "
-                "a table with time, gyro and accelerometer columns"
+            raise NotATableError(
+                f"it has no rows of numbers in its first {MAX_PREAMBLE} lines: expected a bag, a "
+                "flight log, or a table with time, gyro and accelerometer columns"
             )
         self._first = first
         self.preamble = "".join(self._start[:first])
@@ -49,8 +55,7 @@ class Cells:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the line number and the cells of each data row."""
-        lines = itertools.chain(self._start[self._first :], self._lines)
-        for number, line in enumerate(lines, self._first + 1):
+        for number, line in itertools.chain(self._numbered[self._first :], self._lines):
             if not line.lstrip().startswith(COMMENT):
                 yield number, _split_line(line, self._separator)
 
@@ -68,15 +73,48 @@ class Cells:
             return "nan"
         return text
 
+    def _likeliest_separator(self) -> str:
+        """Spaces come last, since a cell may hold a whole list of numbers with spaces."""
+        counts = {mark: list(map(_numbers_in, self._split(mark))) for mark in SEPARATORS}
+        rows = {mark: sum(count >= 4 for count in found) for mark, found in counts.items()}
+        marks = [mark for mark in SEPARATORS if mark != " " and 2 * rows[mark] > rows[" "]]
+        return max(marks or [" "], key=lambda mark: sum(counts[mark]))
+
     def _split(self, separator: str) -> list[list[str]]:
         return [_split_line(line, separator) for line in self._start]
 
 
-def _bounded_lines(file: TextIO) -> Iterator[str]:
-    while line := file.readline(MAX_LINE + 1):
+def _bounded_lines(file: TextIO) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
+        text = line.rstrip("\0") or line * (number == 1)  # a power loss leaves zeros at the end
+        if number <= 20 and ("\0" in text or len(_CONTROL.findall(text)) > 2):
+            raise NotATableError(
+                "it is a binary file of an unknown kind, neither a bag nor text: export it as CSV"
+            )
         if len(line) > MAX_LINE:
-            raise InputError(f"a line is over the limit of {MAX_LINE} characters: is it a table?")
-        yield line
+            raise NotATableError(
+                f"a line is over the limit of {MAX_LINE} characters: is it a table?"
+            )
+        yield number, line
+
+
+def _records(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Join the lines of a quoted cell. If its quote never closes, they stay as they are."""
+    for number, line in lines:
+        if line.count('"') % 2 == 0 or not _OPEN_CELL.search(line.replace('""', "")):
+            yield number, line
+            continue
+        held = [(number, line)]
+        for following in itertools.islice(lines, MAX_CELL_LINES):
+            held.append(following)
+            if '"' in following[1].replace('""', ""):
+                break
+        joined = " ".join(text.rstrip("\r\n") for _, text in held)
+        closes = re.match(r'[^"]*"\s*($|[,;\t|])', held[-1][1].replace('""', ""))
+        if len(held) > 1 and closes and len(joined) <= MAX_LINE:
+            yield number, joined
+        else:
+            yield from held
 
 
 def _split_line(line: str, separator: str) -> list[str]:

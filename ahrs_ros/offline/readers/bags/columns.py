@@ -12,7 +12,10 @@ BLOCK = 8192  # messages
 
 
 class Columns:
-    """Keeps the stamp, the time of recording, and the vectors that start at `starts`."""
+    """Keeps the stamp, the time of recording, and the vectors that start at `starts`.
+
+    Each vector is followed by its covariance. If that starts with -1, the vector becomes NaN.
+    """
 
     def __init__(self, doubles: int, starts: tuple[int, ...], is_ros1: bool) -> None:
         self._doubles, self._starts, self._is_ros1 = doubles, starts, is_ros1
@@ -22,6 +25,7 @@ class Columns:
         self._stored = [bytearray() for _ in range(2 + len(starts))]
         self.first: cdr.Flat = (0, "", (0.0,) * doubles)
         self.unreadable = 0
+        self.absent = [0] * len(starts)  # how many of each vector were marked so
 
     def add(self, time: int, data: bytes) -> None:
         self._times.append(time)
@@ -50,6 +54,10 @@ class Columns:
         if not self._stored[0]:
             self.first = next(filter(None, map(self._decode, pending)), self.first)
         vectors = [decoded[1][:, start : start + 3] for start in self._starts]
+        for i, start in enumerate(self._starts):
+            is_absent = decoded[1][:, start + 3] == -1
+            vectors[i][is_absent] = np.nan
+            self.absent[i] += int(is_absent.sum())
         arrays = [decoded[0], np.array(times, np.uint64).view(np.int64), *vectors]
         for stored, array in zip(self._stored, arrays, strict=True):
             stored += array.tobytes()

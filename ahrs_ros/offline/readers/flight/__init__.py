@@ -1,0 +1,1 @@
+"""The flight logs of PX4 and ArduPilot."""

@@ -1,0 +1,74 @@
+"""What the flight logs have in common: named streams, of which one of each kind is used."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from ahrs_ros.library.recording import Floats, Ints, Recording
+from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
+from ahrs_ros.offline.readers.choice import choose_name
+from ahrs_ros.offline.readers.series import Series, on_gyro_times
+
+T = TypeVar("T")
+MAX_SIZE = 2 << 30  # bytes
+FIX_3D = 3  # the same in both autopilots; higher numbers are DGNSS and RTK
+
+
+@dataclass
+class Streams:
+    """In SI units and the autopilot's own axes: forward, right, down. The first is the default."""
+
+    imus: dict[str, tuple[Series, Series]] = field(default_factory=dict)  # gyro, accelerometer
+    fields: dict[str, Series] = field(default_factory=dict)
+    attitudes: dict[str, Series] = field(default_factory=dict)  # x, y, z, w, to NED
+    gnss_velocity: Series | None = None
+    gnss_fix: Series | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def as_log(self, path: Path, options: LogOptions) -> Log:
+        for role in ("velocity", "heading", "compass"):
+            if getattr(options, role) and role not in options.from_settings:
+                raise InputError(f"a flight log has no {role} topic: leave out --{role}")
+        gyro, accel = self._choose(self.imus, options.imu, "IMU", "--device")
+        stamps, mag = gyro.stamps, None
+        if options.mag != "none" and (self.fields or options.mag):
+            fields = self._choose(self.fields, options.mag, "magnetometer", "--mag-topic")
+            mag = fields.as_track(stamps)
+        recording = Recording(stamps, gyro.values, on_gyro_times(gyro, accel), mag)
+        log = Log(path, recording, None, list(self.attitudes), notes=self.notes)
+        log.stated_units = {"gyro", "accel", "mag"}
+        log.gnss_velocity = self.gnss_velocity.as_track(stamps) if self.gnss_velocity else None
+        log.gnss_fix = self.gnss_fix.as_track(stamps) if self.gnss_fix else None
+        if options.reference:
+            name = "1" if options.reference == "attitude" else options.reference
+            attitude = self._choose(self.attitudes, name, "attitude", "--reference")
+            log.reference = Reference(attitude.stamps, attitude.values, world="ned")
+        return log
+
+    def _choose(self, streams: Mapping[str, T], wanted: str, what: str, option: str) -> T:
+        names = list(streams)
+        if wanted or not names:
+            return streams[choose_name(names, wanted, what, option)]
+        if len(names) > 1:
+            self.notes.append(
+                f"Using {names[0]}, the first of {len(names)} {what}s: {option} chooses among "
+                f"{', '.join(names)}."
+            )
+        return streams[names[0]]
+
+
+def check_size(path: Path) -> None:
+    if path.stat().st_size > MAX_SIZE:
+        raise InputError(f"it is over the limit of {MAX_SIZE >> 30} GiB: cut a part out of it")
+
+
+def gnss_series(
+    stamps: Ints, fix_types: Floats, values: Floats, horizontal: Floats, vertical: Floats
+) -> Series:
+    """Keep the samples with a fix. The last two are stated σ, or NaN."""
+    variances = np.nan_to_num(np.column_stack([horizontal, horizontal, vertical]) ** 2, posinf=0)
+    series = Series(stamps, values, variances if variances.any() else None)
+    return series[(fix_types >= FIX_3D) & np.isfinite(values).all(axis=1)]

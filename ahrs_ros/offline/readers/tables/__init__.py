@@ -1,0 +1,1 @@
+"""Text tables and spreadsheets, alone or one for each sensor."""
