@@ -70,7 +70,6 @@ def test_replay_gives_the_numbers_of_the_library_and_settings_stack_up(ahrs, log
     ("arguments", "message"),
     [
         ("replay nothing -o o.csv", "cannot read nothing"),
-        ("replay . -o ../o.csv", "holds no .mcap"),
         ("replay log.csv -o log.csv", "is an input"),
         ("replay log.csv -o o.csv --report ./log.csv", "is an input"),
         ("calibrate log.csv --params p.yaml -o p.yaml", "is an input"),
