@@ -1,5 +1,6 @@
 """Package ahrs_ros, compiling every module that has a .pxd file beside it."""
 
+import ast
 import os
 import re
 import runpy
@@ -31,6 +32,8 @@ DIRECTIVES = {
 # No fused multiply-add: compiled and uncompiled results stay the same on ARM too.
 C_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-uninitialized"]
 C_FLAGS += ["-fno-wrapv"]
+# For checks of the build itself, which -O0 makes several times shorter.
+LAST_FLAGS = os.environ.get("AHRS_ROS_CFLAGS", "").split()
 # Loading two doubles at once just after they were stored singly stalls the processor, which costs
 # a third of a step. Only the matrix modules gain from pairs. The second flag is GCC's, for x86.
 SCALAR_FLAGS = [
@@ -66,6 +69,41 @@ def inline_helpers():
     return header + re.sub(r"(?m)^def (\w+)\(.*", lambda line: signatures[line[1]], bodies)
 
 
+class WithoutAnnotations(ast.NodeTransformer):
+    """Cython 0.29 evaluates a function's annotations, and forgets those that make a dataclass."""
+
+    def visit_Subscript(self, node):
+        is_alias = ast.unparse(node.value) in ("tuple", "list", "dict", "set", "frozenset", "type")
+        return node.value if is_alias else self.generic_visit(node)
+
+    def visit_arg(self, node):
+        node.annotation = None
+        return node
+
+    def visit_FunctionDef(self, node):
+        node.returns = None
+        return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node):
+        if node.value is None:
+            return ast.Pass()
+        return ast.copy_location(ast.Assign([node.target], node.value), node)
+
+    def visit_ClassDef(self, node):
+        fields = [line for line in node.body if isinstance(line, ast.AnnAssign)]
+        if fields and (node.decorator_list or "NamedTuple" in map(ast.unparse, node.bases)):
+            annotations = {line.target.id: ast.unparse(line.annotation) for line in fields}
+            node.body += ast.parse(f"__annotations__ = {annotations}").body
+        return self.generic_visit(node)
+
+
+def for_old_cython(text, suffix):
+    """Rewrite a staged file for Cython 0.29, which Ubuntu 22.04 and so ROS 2 Humble have."""
+    if suffix == ".pxd":
+        return text.replace(" noexcept", "")  # which is its default
+    return ast.unparse(WithoutAnnotations().visit(ast.parse(text)))
+
+
 def stage(module, folder):
     """Copy a module into `folder`, with inline helpers and enum values. Line numbers stay."""
     source = (ROOT / module).with_suffix(".py").read_text("utf-8")
@@ -81,6 +119,10 @@ def stage(module, folder):
 
 
 def write_if_changed(path, text):
+    from Cython import __version__
+
+    if __version__.startswith("0."):
+        text = for_old_cython(text, path.suffix)
     path.parent.mkdir(parents=True, exist_ok=True)
     if not path.exists() or path.read_text("utf-8") != text:
         path.write_text(text, "utf-8")
@@ -105,9 +147,8 @@ class OptionalBuild(build_ext):
         scalar_flags = list(filter(self.is_supported, SCALAR_FLAGS))
         for extension in self.extensions:
             is_matrix = extension.name.endswith(MATRIX_MODULES)
-            extension.extra_compile_args = C_FLAGS + (
-                ["-funroll-loops"] if is_matrix else scalar_flags
-            )
+            own_flags = ["-funroll-loops"] if is_matrix else scalar_flags
+            extension.extra_compile_args = C_FLAGS + own_flags + LAST_FLAGS
         super().build_extensions()
 
     def is_supported(self, flag):

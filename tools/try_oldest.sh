@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run the core's tests on the oldest NumPy and SciPy that we claim, which need Python 3.10.
+# Compile and test the core with Humble's Python 3.10, Cython, NumPy and SciPy.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 unset PYTHONPATH LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -12,5 +12,6 @@ for python in python3.10 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.10*/bin/python
 done
 "$python" -m venv .venv-oldest
 .venv-oldest/bin/pip install -q -r requirements/oldest.txt
-.venv-oldest/bin/python setup.py -q build_ext --inplace
+AHRS_ROS_CFLAGS=-O1 .venv-oldest/bin/python setup.py -q build_ext --inplace
+.venv-oldest/bin/python -c 'import ahrs_ros; raise SystemExit(not ahrs_ros.COMPILED)'
 .venv-oldest/bin/python -m pytest -q -n 2 test/{core,library,health,messages,files}
