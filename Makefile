@@ -4,6 +4,8 @@ DISTRO ?= jazzy
 VENV := .venv$(if $(filter-out jazzy,$(DISTRO)),-$(DISTRO))
 RUN := $(VENV)/bin/python
 TOOLS := requirements/$(if $(filter jazzy,$(DISTRO)),dev,test).txt
+# Two workers in one domain would hear each other on /tf and /clock.
+WORKERS := $(if $(ROS_DOMAIN_ID),1,2)
 CORE := $(shell find ahrs_ros/core ahrs_ros/library -name '*.py' -o -name '*.pxd')
 
 # A sourced ROS, or another venv's wheels, must not leak in.
@@ -17,7 +19,7 @@ demo: env
 	@$(RUN) -m tools.demo $(if $(LOG),"$(LOG)")
 
 test: env
-	$(RUN) -m pytest -n 2 --dist loadfile $(TESTS)
+	$(RUN) -m pytest -n $(WORKERS) --dist loadfile $(TESTS)
 
 lint: env
 	$(RUN) -m ruff check .

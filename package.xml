@@ -29,7 +29,11 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>ament_index_python</test_depend>
   <test_depend>launch_pytest</test_depend>
+  <test_depend>launch_xml</test_depend>
+  <test_depend>launch_yaml</test_depend>
+  <test_depend>ros2param</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 

@@ -9,12 +9,21 @@ import tempfile
 import time
 from pathlib import Path
 
-# Loopback only, and a domain of this process's own. ROS reads these when a context starts.
+# Loopback only, in the user's domain or else one of this process's own. ROS reads these when a
+# context starts.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+os.environ["ROS_DOMAIN_ID"] = os.environ.get("ROS_DOMAIN_ID") or str(1 + os.getpid() % 100)
 os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ.pop("ROS_DISCOVERY_SERVER", None)
+os.environ.pop("FASTRTPS_DEFAULT_PROFILES_FILE", None)
+os.environ.pop("FASTDDS_DEFAULT_PROFILES_FILE", None)
+os.environ.pop("CYCLONEDDS_URI", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+else:  # Cyclone DDS would bind to a real interface even so
+    os.environ["CYCLONEDDS_URI"] = (
+        '<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces></General>'
+    )
 
 import rclpy
 from rcl_interfaces.srv import GetParameters, SetParameters

@@ -24,9 +24,29 @@ np.testing.assert_allclose(got, expected, rtol=0, atol=1e-9)'
   rm got.csv
 }
 
+colcon_test() {  # as on a robot, which has only what package.xml names
+  echo "== colcon test"
+  mkdir -p bare
+  cat >bare/sitecustomize.py <<EOF
+import sys
+sys.path.append("$checkout/test")
+from optional import OPTIONAL
+sys.path.pop()
+sys.modules.update(dict.fromkeys(OPTIONAL))
+EOF
+  cd workspace
+  PYTHONPATH=$scratch/bare timeout 300 "$venv/bin/colcon" test --return-code-on-test-failure ||
+    { cat log/latest_test/ahrs_ros/stdout_stderr.log; return 1; }
+  grep "^ahrs_ros is tested as installed in $scratch/workspace/install" log/latest_test/ahrs_ros/stdout.log
+  tail -n 1 log/latest_test/ahrs_ros/stdout.log | grep passed
+  cd ..
+}
+
 echo "== pip from git, with no ROS"
 clean/bin/pip install -q "ahrs_ros[offline] @ git+file://$checkout"
 replay 0 clean/bin/ahrs
+
+export AHRS_ROS_CFLAGS=-O0  # the other ways differ in their packaging, not in their machine code
 
 echo "== a wheel built from the sdist"
 "$venv/bin/python" -m build -o dist workspace/src/ahrs_ros >build.log 2>&1 || { cat build.log; exit 1; }
@@ -57,5 +77,6 @@ for option in "" --symlink-install; do
     replay 0 "$prefix/lib/ahrs_ros/ahrs"
     "$venv/bin/python" "$checkout/tools/try_node.py" "$prefix/lib/ahrs_ros/ahrs_node"
   )
+  [ -n "$option" ] || colcon_test
 done
 echo "Every install works."

@@ -2,10 +2,13 @@ import importlib
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support import ROOT
+
+import ahrs_ros
 
 SCRIPT = """
 import sys, numpy as np, ahrs_ros
@@ -32,10 +35,14 @@ np.save(sys.argv[1], rows)
 print(ahrs_ros.COMPILED)
 """
 
-in_venv = pytest.mark.skipif(sys.prefix == sys.base_prefix, reason="`make env` compiles in place")
+PACKAGE = Path(ahrs_ros.__file__).parent
+once_built = pytest.mark.skipif(
+    PACKAGE.parent == ROOT and sys.prefix == sys.base_prefix,
+    reason="this is the bare source: `make env` or `colcon build` compiles it",
+)
 
 
-@in_venv
+@once_built
 def test_every_per_sample_module_is_compiled():
     modules = [
         ".".join(p.relative_to(ROOT).with_suffix("").parts) for p in ROOT.glob("ahrs_ros/**/*.pxd")
@@ -46,7 +53,7 @@ def test_every_per_sample_module_is_compiled():
     ] == []
 
 
-@in_venv
+@once_built
 def test_the_uncompiled_core_gives_the_same_results_and_says_so_once(tmp_path):
     shutil.copytree(ROOT / "ahrs_ros", tmp_path / "ahrs_ros", ignore=shutil.ignore_patterns("*.so"))
     compiled, plain = (
@@ -56,7 +63,7 @@ def test_the_uncompiled_core_gives_the_same_results_and_says_so_once(tmp_path):
             capture_output=True,
             text=True,
         )
-        for name, folder in (("compiled.npy", ROOT), ("plain.npy", tmp_path))
+        for name, folder in (("compiled.npy", PACKAGE.parent), ("plain.npy", tmp_path))
     )
     assert (compiled.stdout, plain.stdout) == ("True\n", "False\n"), plain.stderr
     assert [done.stderr.count("is not compiled") for done in (compiled, plain)] == [0, 1]
