@@ -1,5 +1,6 @@
 """Read and write ROS 2 parameter files."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,30 +8,36 @@ from typing import Any
 import yaml
 
 from ahrs_ros.core.declaration import SettingError, Value
-from ahrs_ros.core.settings import ALIASES, DECLARATIONS, from_text
+from ahrs_ros.core.settings import from_text
+from ahrs_ros.files import imu_tools
+from ahrs_ros.files.node_keys import EVERY_NODE, Sections, belongs_to_ros, keys_for
 from ahrs_ros.files.text import open_text
+
+__all__ = ["belongs_to_ros", "format_parameters", "read_parameters", "select_parameters"]
 
 MAX_CHARACTERS = 1_000_000
 MAX_DEPTH = 16
 MAX_VALUES = 20_000  # after YAML aliases are expanded
 SECTION = "ros__parameters"
-IMU_TOOLS_NAMES = ("imu_filter", "imu_filter_madgwick", "imu_filter_madgwick_node")
-IMU_TOOLS_DEFAULTS = {"gain": 0.1}  # where its default is not ours
-ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
-def belongs_to_ros(name: str) -> bool:
-    """Tell whether every ROS node has this parameter."""
-    return name.split(".")[0] in ROS_PARAMETERS
+def read_parameters(path: Path, node: str | None = None) -> dict[str, Any]:
+    """Return the values meant for `node` by their dotted names, and warn of what is in doubt.
+
+    `node` is a full name, such as /auv1/ahrs. Without one, the file must describe one robot only.
+    """
+    values, notes = select_parameters(path, node)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return values
 
 
-def read_parameters(path: Path, node: str = "ahrs") -> dict[str, Any]:
-    """Return the values meant for `node` (which may have a namespace) by their dotted names."""
+def select_parameters(path: Path, node: str | None) -> tuple[dict[str, Any], list[str]]:
+    """Return the same values as `read_parameters`, and the warnings as text."""
+    notes: list[str] = []
     try:
-        tree = _load(path)
-        values: dict[str, Any] = {}
-        for section in _sections_for(dict(_sections(tree, "")), node) or [tree]:
-            values |= _dotted(section, "")
+        sections = _load(path)
+        keys = keys_for(sections, node, notes)
     except OSError as error:
         raise SettingError(f"cannot read the parameter file {path}: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
@@ -38,7 +45,11 @@ def read_parameters(path: Path, node: str = "ahrs") -> dict[str, Any]:
         raise SettingError(f"{path} is not valid YAML at line {line}: {error.problem}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise SettingError(f"{path}: {' '.join(str(error).split())}") from None
-    return {name: from_text(name, value) for name, value in values.items()}
+    values = {name: from_text(name, value) for key in keys for name, value in sections[key].items()}
+    for key in keys:
+        values = imu_tools.with_defaults(values, key.split("/")[-1], notes)
+    values = imu_tools.translate(values, notes)
+    return values, [f"{path}: {note}" for note in dict.fromkeys(notes)]
 
 
 def format_parameters(values: Mapping[str, Value], comment: str) -> str:
@@ -52,16 +63,24 @@ def format_parameters(values: Mapping[str, Value], comment: str) -> str:
     return f"# {comment}\n/**:\n  {SECTION}:\n{''.join(lines)}"
 
 
-def _load(path: Path) -> dict[Any, Any]:
+def _load(path: Path) -> Sections:
     with open_text(path) as file:
         text = file.read(MAX_CHARACTERS + 1)
     if len(text) > MAX_CHARACTERS:
         raise ValueError("a parameter file may be 1 MB at most; is this the right file?")
     _check_size(text)
-    tree = yaml.safe_load(text)
+    loader = yaml.SafeLoader(text)
+    root = loader.get_single_node()
+    tree = loader.construct_document(root) if root else None
     if not isinstance(tree, dict | None):
         raise ValueError("expected lines of `name: value`; is this a parameter file?")
-    return tree or {}
+    sections: Sections = {}
+    for key, section in _sections(root, ""):
+        values = loader.construct_document(section)
+        if not isinstance(values, dict | None):
+            raise ValueError(f"{SECTION} must hold lines of `name: value`")
+        sections.setdefault(key, {}).update(_dotted(values or {}, ""))
+    return sections or {EVERY_NODE: _dotted(tree or {}, "")}
 
 
 def _check_size(text: str) -> None:
@@ -82,43 +101,14 @@ def _check_size(text: str) -> None:
             raise ValueError(f"over the limit of {MAX_DEPTH} levels or {MAX_VALUES} values")
 
 
-def _sections(tree: dict[Any, Any], path: str) -> Iterator[tuple[str, dict[Any, Any]]]:
-    """Yield each node's name with its parameters."""
-    for key, value in tree.items():
-        if key == SECTION:
-            if not isinstance(value, dict | None):
-                raise ValueError(f"{SECTION} must hold lines of `name: value`")
-            yield path.strip("/") or "**", value or {}
-        elif isinstance(value, dict):
-            yield from _sections(value, f"{path}/{str(key).strip('/')}")
-
-
-def _sections_for(sections: dict[str, dict[Any, Any]], node: str) -> list[dict[Any, Any]]:
-    """Return the wildcard sections, then the one that is most likely ours."""
-    shared = [values for key, values in sections.items() if key.endswith("*")]
-    named = {key: values for key, values in sections.items() if not key.endswith("*")}
-    node = node.strip("/")
-    for fitting in (
-        [key for key in named if key == node],
-        [key for key in named if key.split("/")[-1] == node.split("/")[-1]],
-        [key for key in named if key.split("/")[-1] in IMU_TOOLS_NAMES],
-        [key for key in named if not shared and (len(named) == 1 or _is_ours(named[key]))],
-    ):
-        if len(fitting) == 1:
-            is_theirs = fitting[0].split("/")[-1] in IMU_TOOLS_NAMES
-            return [IMU_TOOLS_DEFAULTS] * is_theirs + [*shared, named[fitting[0]]]
-        if fitting:
-            break
-    if named and (fitting or not shared):
-        raise ValueError(
-            f"cannot tell which of {', '.join(named)} is for {node}: key it by /{node}"
-        )
-    return shared
-
-
-def _is_ours(section: dict[Any, Any]) -> bool:
-    names = [name for name in _dotted(section, "") if not belongs_to_ros(name)]
-    return bool(names) and all(name in DECLARATIONS or name in ALIASES for name in names)
+def _sections(tree: yaml.Node | None, path: str) -> Iterator[tuple[str, yaml.Node]]:
+    """Yield each node's key with its parameters. A key may come twice, which a dict would hide."""
+    for key, value in tree.value if isinstance(tree, yaml.MappingNode) else ():
+        if key.value == SECTION:
+            yield path.rstrip("/") or EVERY_NODE, value
+        else:
+            name = str(key.value)
+            yield from _sections(value, f"{path.rstrip('/')}/{name.strip('/')}" if path else name)
 
 
 def _dotted(section: dict[Any, Any], prefix: str) -> dict[str, Any]:

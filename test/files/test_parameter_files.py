@@ -20,7 +20,8 @@ BOMB = "a: &a [1, 1, 1, 1]\n" + "".join(
         f"/**: {{ros__parameters: {BODY}}}",
         f"robot: {{any_name: {{ros__parameters: {BODY}}}}}",
         f"ekf: {{ros__parameters: {{frequency: 30}}}}\nimu_filter: {{ros__parameters: {BODY}}}",
-        f"/ahrs: {{ros__parameters: {BODY}}}\n/**: {{ros__parameters: {{mahony.kp: 5}}}}",
+        f"/**: {{ros__parameters: {{mahony.kp: 5}}}}\n/ahrs: {{ros__parameters: {BODY}}}",
+        f"/**: {{ros__parameters: {{mahony.kp: 5}}}}\n/auv/ahrs: {{ros__parameters: {BODY}}}",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
