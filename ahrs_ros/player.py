@@ -6,6 +6,7 @@ import struct
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,10 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
 
+from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.messages.cdr import LITTLE_ENDIAN, split_stamp
 from ahrs_ros.node.inputs import message_class
-from ahrs_ros.offline.cli import INSTALL
 from ahrs_ros.offline.console import say
 from ahrs_ros.offline.log import InputError, Log
 from ahrs_ros.offline.options import add_reading
@@ -28,6 +29,7 @@ CLOCK_INTERVAL = 20_000_000  # ns of log time between messages on /clock
 LONGEST_PAUSE = 2.0  # s; a longer gap in the log is cut short
 PATIENCE = 15.0  # s to wait for the node to subscribe
 BRIEFLY = 5.0  # s to wait for the inputs that it may not use; discovery can stall for 3
+GET_EXTRAS = 'Activate a venv made as in "Offline extras on a robot" in docs/node.md.'
 
 
 class Player:
@@ -36,6 +38,9 @@ class Player:
     def __init__(self, node: Any, log: Log) -> None:
         from ahrs_ros.offline.streams import TOPIC_TYPES, input_messages, input_topics, transforms
 
+        if -1.0 in (log.covariances[0], log.covariances[9]):
+            # They are the first sample's, and would mark the value of every sample as absent.
+            log = replace(log, covariances=(0.0,) * 18)
         self._messages = input_messages(log)
         self._sensors = {
             topic: node.create_publisher(message_class(TOPIC_TYPES[topic]), topic[1:], 1000)
@@ -77,8 +82,7 @@ def _subscribed(publishers: list[Any], patience: float) -> bool:
     return True
 
 
-def play(node: Any, log: Log, speed: float, delay: float) -> None:
-    clock = node.create_publisher(Clock, "/clock", 10)  # first, so that the wait covers it too
+def play(node: Any, clock: Any, log: Log, speed: float, delay: float) -> None:
     player = Player(node, log)
     if not player.wait_for_node():
         say("nothing subscribes to the log's topics; playing all the same")
@@ -102,6 +106,14 @@ def main() -> int:
     parser.add_argument("log", type=Path)
     parser.add_argument("--speed", type=float, default=1.0, help="times real time")
     parser.add_argument("--delay", type=float, default=0.0, help="seconds to wait before playing")
+    parser.add_argument(
+        "--if-present",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("PARAMETER", "TOPIC"),
+        help="an aiding topic from a parameter file, which the log may lack",
+    )
     add_reading(parser)
     args = parser.parse_args(remove_ros_args()[1:])
     if not args.speed > 0:
@@ -109,23 +121,28 @@ def main() -> int:
     if not 0 <= args.delay < math.inf:
         parser.error("--delay must be 0 or more seconds")
     try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = rclpy.create_node("ahrs_player")
+        # First, so that the node can tell a replay that is loading from a driver that is missing.
+        clock = node.create_publisher(Clock, "/clock", 10)
+
         from ahrs_ros.offline.commands.job import log_options
         from ahrs_ros.offline.readers.opening import read_log
 
-        log = read_log(args.log, log_options(args), Settings())
+        log = read_log(args.log, log_options(args), Settings(dict(args.if_present)))
         for note in log.notes:
             say(note)
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        play(rclpy.create_node("ahrs_player"), log, args.speed, args.delay)
+        play(node, clock, log, args.speed, args.delay)
     except ModuleNotFoundError as error:
-        say(f"error: {error.name} is not installed, and playing a log needs it. Run: {INSTALL}")
+        say(f"error: {error.name} is not installed, and playing a log needs it. {GET_EXTRAS}")
         return 1
-    except InputError as error:
+    except (InputError, SettingError) as error:
         say(f"error: {error}")
         return 1
     except KeyboardInterrupt:
         pass
-    rclpy.try_shutdown()
+    finally:
+        rclpy.try_shutdown()
     return 0
 
 

@@ -22,7 +22,6 @@ from support import errors, run, scenario, still
 
 import launch
 from ahrs_ros.messages.contents import pose_of
-from ahrs_ros.offline.cli import main
 
 IMU_TOOLS_FILE = """
 imu_filter:
@@ -82,17 +81,27 @@ def drop_in(launched):
 
 @launch_pytest.fixture
 def preset(launched):
-    return launched.describe("ahrs.launch.py", params_file="auv", use_sim_time="true")
+    return launched.describe(
+        "ahrs.launch.py",
+        params_file="auv",
+        use_sim_time="true",
+        publish_tf="true",
+        **{"eskf.mag_rejection": 2},
+    )
 
 
 @launch_pytest.fixture
 def replay(launched):
-    bag = launched.folder / "bag"
+    pytest.importorskip("rosbags", reason="playing a log needs the offline extras")
+    from ahrs_ros.offline.cli import main
+
+    bag, file = launched.folder / "bag", launched.folder / "aided.yaml"
+    file.write_text("/**: {ros__parameters: {velocity_topic: velocity}}")
     main(["simulate", "-o", str(bag), "--scenario", "ground_robot", "--duration", "10"])
     launched.rig = Rig(namespace=launched.namespace, connect=False)
     launched.answers = []
     launched.rig.client.node.create_subscription(Imu, "imu/data", launched.answers.append, 2000)
-    return launched.describe("replay.launch.py", bag=bag, rate=2, velocity_topic="/velocity")
+    return launched.describe("replay.launch.py", bag=bag, rate=2, params_file=file)
 
 
 @pytest.mark.launch(fixture=plain)
@@ -143,6 +152,7 @@ def test_a_preset_is_found_by_its_name(launched):
     with Rig(namespace=launched.namespace) as rig:
         assert rig.client.get("velocity_topic") == "dvl/velocity"
         assert rig.client.get("use_sim_time")
+        assert (rig.client.get("publish_tf"), rig.client.get("eskf.mag_rejection")) == (True, 2)
 
 
 @pytest.mark.launch(fixture=replay)
@@ -152,5 +162,5 @@ def test_a_bag_plays_through_the_node_and_the_launch_ends(launched):
         assert rig.client.get("use_sim_time")
         rig.client.wait(lambda: len(launched.exits) == 2, 60)
     assert launched.exits == [0, 0]
-    assert b"sends nothing" not in launched.output
+    assert b"driver" not in launched.output
     assert errors(orientations(launched.answers), run(data, velocity=data.velocity)).max() < 1e-7
