@@ -7,6 +7,8 @@ from contextlib import ExitStack
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
+from rcl_interfaces.srv import GetParameters, ListParameters
+from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import Imu, MagneticField
 from std_srvs.srv import Trigger
@@ -112,6 +114,12 @@ class Rig(ExitStack):
     def catch_up(self):
         """Wait for a round of the node's executor, which takes messages before it serves."""
         self.client.get("estimator")
+
+    def dump(self):
+        """Return every parameter, as `ros2 param dump` lists them."""
+        names = self.client.call(ListParameters, "list_parameters").result.names
+        values = self.client.call(GetParameters, "get_parameters", names=names).values
+        return dict(zip(names, map(parameter_value_to_python, values)))
 
     def trigger(self, name):
         return self.client.call(Trigger, name)

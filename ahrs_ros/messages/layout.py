@@ -10,3 +10,4 @@ ACCEL_COVARIANCE = slice(28, 37)
 
 FIELD_DOUBLES = 12  # of a MagneticField
 FIELD = slice(0, 3)
+FIELD_COVARIANCE = slice(3, 12)

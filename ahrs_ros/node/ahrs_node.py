@@ -1,5 +1,6 @@
 """The node: messages in, the pipeline, messages out."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -19,17 +20,20 @@ from ahrs_ros.library.interface import UNCOMPILED_NOTICE
 from ahrs_ros.messages import contents, layout, protocols
 from ahrs_ros.messages.cdr import Flat
 from ahrs_ros.messages.frames import resolve_mountings
+from ahrs_ros.messages.screen import ACCEL_MARK, FIELD_MARK, RATE_MARK, Screen
 from ahrs_ros.node.broadcaster import Broadcaster
 from ahrs_ros.node.diagnostics import Diagnostics
 from ahrs_ros.node.inputs import Input
+from ahrs_ros.node.launch_arguments import AIDING_TOPICS
 from ahrs_ros.node.parameters import SettingsNode
 from ahrs_ros.node.publishers import Publishers
+from ahrs_ros.node.qos import unused_overrides
 from ahrs_ros.node.state_keeper import StateKeeper
 from ahrs_ros.node.tf_tree import StaticTree
 from ahrs_ros.node.transport import create_transport
 
 TICK = 0.5  # s between rounds of everything that is not a sample
-OPTIONAL_INPUTS = ("velocity", "heading", "compass")
+POLAR_DECLINATION = 1.0  # rad; the real one is larger only near the poles
 ARRIVAL_TIME = int(Flag.ARRIVAL_TIME)
 # One stamp from the far future would make every TF listener refuse all that follow.
 NOT_FOR_TF = int(Flag.NO_ESTIMATE | Flag.BAD_GYRO | Flag.STAMP_JUMP | Flag.STAMP_BACKWARD)
@@ -45,7 +49,7 @@ class AhrsNode(SettingsNode):
         self._pipeline = Pipeline(self.settings)
         self._raw_pipeline: Pipeline | None = None  # for `imu/rpy/raw`
         self._frames: dict[str, str] = {}
-        self._said: set[str] = set()
+        self._screen = Screen()
         self._ticks = 0
         self._transport = transport = create_transport(self, self._lock)
         self._outputs = Publishers(self, transport.build)
@@ -67,6 +71,9 @@ class AhrsNode(SettingsNode):
         self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self._inputs["mag"].listen("imu/mag")
         self._inputs["imu"].listen("imu/data_raw")
+        inputs = [sensor.topic for sensor in self._inputs.values() if sensor.topic]
+        if unused := unused_overrides(self.given_overrides, inputs, self._outputs.topics):
+            self.say_once(unused)
         if not COMPILED:
             self.get_logger().warning(UNCOMPILED_NOTICE)
         self.get_logger().info(f"Running {self.settings.estimator} on {self._inputs['imu'].topic}")
@@ -101,6 +108,8 @@ class AhrsNode(SettingsNode):
         stamp, frame, values = message
         if frame != self._frames.get("imu"):
             self._note_frame("imu", frame)
+        if values[RATE_MARK] == -1.0 or values[ACCEL_MARK] == -1.0:
+            values = self._screen.blank_imu(values)
         arrival, output = self._transport.arrival(), self._pipeline.output
         flags = self._pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
         self._outputs.publish(stamp, frame, values, output, flags)
@@ -109,12 +118,15 @@ class AhrsNode(SettingsNode):
         self._diagnostics.note(stamp or arrival, values, flags)
         if self._raw_pipeline is not None:
             self._raw_pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
-            self._outputs.publish_raw_angles(stamp, frame, self._raw_pipeline.output)
+            self._outputs.publish_debug(stamp, frame, self._raw_pipeline.output, flags)
 
     def _on_field(self, message: Flat) -> None:
         stamp, frame, values = message
         if frame != self._frames.get("mag"):
             self._note_frame("mag", frame)
+        if values[FIELD_MARK] == -1.0:
+            self._screen.note_absent_field()
+            return
         self._pipeline.offer_field(stamp, values[layout.FIELD])
         self._diagnostics.fields.append(values[layout.FIELD])
         if self._raw_pipeline is not None:
@@ -131,7 +143,8 @@ class AhrsNode(SettingsNode):
         self._pipeline.offer_heading(contents.stamp_of(message), yaw, variance)
 
     def _on_compass(self, message: protocols.Number) -> None:
-        self._pipeline.offer_compass(0, message.data)
+        if self._screen.takes_compass(message.data):
+            self._pipeline.offer_compass(0, message.data)
 
     def _note_frame(self, sensor: str, frame: str) -> None:
         if frame != self._frames.get(sensor):
@@ -139,7 +152,7 @@ class AhrsNode(SettingsNode):
             self._configure_filter()
 
     def check(self, settings: Settings) -> None:
-        for name in (f"{sensor}_topic" for sensor in OPTIONAL_INPUTS):
+        for name in AIDING_TOPICS.values():
             try:
                 if topic := str(settings[name]):
                     validate_topic_name(topic)
@@ -150,14 +163,23 @@ class AhrsNode(SettingsNode):
     def apply(self, settings: Settings) -> None:
         self._configure_filter()
         self._state.use(settings.node.state_file)
-        for sensor in OPTIONAL_INPUTS:
-            self._inputs[sensor].listen(str(settings[f"{sensor}_topic"]))
+        compass = self._inputs["compass"].topic
+        for sensor, parameter in AIDING_TOPICS.items():
+            self._inputs[sensor].listen(str(settings[parameter]))
+        if compass != self._inputs["compass"].topic:
+            self._screen.forget_compass()
+        if abs(declination := settings.pipeline.declination) >= POLAR_DECLINATION:
+            self.say_once(
+                f"declination is in radians, and {declination:g} is "
+                f"{math.degrees(declination):.0f}°. If you meant {declination:g} degrees, set "
+                f"declination: {math.radians(declination):.4f}."
+            )
         name = settings.estimator
         if name != "madgwick" and self.given_names & ALIASES.keys():
-            self._say_once("gain and zeta are unused: they apply with `estimator: madgwick`.")
+            self.say_once("gain and zeta are unused: they apply with `estimator: madgwick`.")
         has_aiding = settings.node.velocity_topic or settings.node.heading_topic
         if has_aiding and not settings.uses_aiding:
-            self._say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
+            self.say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
 
     def _configure_filter(self) -> None:
         with self._lock:
@@ -173,10 +195,9 @@ class AhrsNode(SettingsNode):
             else:
                 self._raw_pipeline = None
 
-    def _say_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
-            self.get_logger().warning(text)
+    def _reset(self) -> None:
+        self._pipeline.reset()
+        self._screen.forget_compass()
 
     def _offer_services(self) -> None:
         def command(action: Callable[[], None], done: str) -> Callable[[], tuple[bool, str]]:
@@ -188,7 +209,7 @@ class AhrsNode(SettingsNode):
             return run
 
         services = {
-            "reset": command(self._pipeline.reset, "The filter starts again at the next sample."),
+            "reset": command(self._reset, "The filter starts again at the next sample."),
             "quick_learn": command(self._pipeline.quick_learn, "Quick learning has started."),
             "zero_heading": command(self._pipeline.zero_heading, "The present heading is yaw 0."),
             "save_state": self._state.save,
@@ -204,7 +225,7 @@ class AhrsNode(SettingsNode):
     def _watch_clock(self) -> None:
         def on_jump(jump: Any) -> None:
             if -jump.delta.nanoseconds * 1e-9 > self.settings.node.time_jump_threshold:
-                self._say_once("The node's clock went back, so the filter starts again.")
+                self.say_once("The node's clock went back, so the filter starts again.")
                 with self._lock:
                     self._pipeline.restart()
 
@@ -225,5 +246,7 @@ class AhrsNode(SettingsNode):
     def _report(self, publish: bool) -> None:
         with self._lock:
             self._diagnostics.collect()
-        problems = [*self._mountings.problems, self._broadcaster.problem, self._state.problem]
+            problems = self._screen.problems()
+        problems += [*self._mountings.problems, self._broadcaster.problem, self._state.problem]
+        problems.append(self._inputs["imu"].split_imu_problem())
         self._diagnostics.report(self._pipeline, [text for text in problems if text], publish)

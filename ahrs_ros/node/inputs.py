@@ -8,9 +8,15 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from ahrs_ros.messages.contents import IMU
 from ahrs_ros.node.transport import OrdinaryTransport, Source
 
 SILENCE = 3.0  # s without a message, or 3 of its usual intervals if those are longer
+SPLIT_IMU = ("/gyro/sample", "/accel/sample")  # the ends of a RealSense's separate topics
+UNITE_IMU = (
+    "A RealSense publishes its gyro and accelerometer on separate topics: start its driver with "
+    "unite_imu_method:=2, and use its imu topic."
+)
 
 
 def message_class(name: str) -> Any:
@@ -32,6 +38,7 @@ class Input:
         self._node, self._transport, self._types, self._handle = node, transport, types, handle
         self._name = self.topic = ""
         self.source: Source | None = None
+        self._simulated_time, self._stood_at, self._is_paused = 0, 0.0, False
         self._restart_counts()
 
     def _restart_counts(self) -> None:
@@ -57,24 +64,51 @@ class Input:
             self._received, self._heard_at = received, now
         self.age = now - self._heard_at
         self.rate = 1 / max(self._interval, self.age) if received else 0.0
+        clock = self._node.get_clock()
+        previous, self._simulated_time = self._simulated_time, clock.now().nanoseconds
+        self._is_paused = clock.ros_time_is_active and self._simulated_time == previous
+        if self._is_paused:
+            self._stood_at = now
 
     def silence(self) -> str:
         """Name the likely cause if nothing is coming, and else return ""."""
-        if not self.topic or self.age < max(SILENCE, min(3 * self._interval, 30.0)):
+        patience = max(SILENCE, min(3 * self._interval, 30.0))
+        if not self.topic or self.age < patience:
             return ""
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         fitting = [info for info in publishers if info.topic_type in self._types]
-        if not publishers:
-            cause = f"it has no publisher. {self._alternatives()}"
-        elif not fitting or self.source is None:
+        if publishers and (not fitting or self.source is None):
             cause = f"its type is {publishers[0].topic_type}, not {' or '.join(self._types)}."
-        elif mismatch := self._qos_mismatch(fitting, self.source):
+        elif fitting and self.source and (mismatch := self._qos_mismatch(fitting, self.source)):
             cause = f"a QoS mismatch ({mismatch}). Change this node's qos_overrides for the topic."
-        elif self._node.get_clock().now().nanoseconds == 0:  # a replay that is yet to begin
-            return ""
+        elif self._is_paused:
+            cause = self._pause(has_publisher=bool(publishers))
+        elif time.monotonic() - self._stood_at < patience and self._stood_at:
+            return ""  # simulated time has only just begun to run
+        elif not publishers:
+            cause = f"it has no publisher. {self._alternatives()}"
         else:
-            cause = f"its publisher {fitting[0].node_name!r} sends nothing. Check that driver."
-        return f"No messages on {self.topic}: {cause}"
+            cause = f"its publisher {fitting[0].node_name!r} sends nothing. Check {self._origin()}."
+        return cause and f"No messages on {self.topic}: {cause}"
+
+    def split_imu_problem(self) -> str:
+        """Say so if the topic carries only half of an IMU, and else return ""."""
+        return f"{self.topic} is half of an IMU. {UNITE_IMU}" * self.topic.endswith(SPLIT_IMU)
+
+    def _pause(self, has_publisher: bool) -> str:
+        """Explain a silence while simulated time stands still. The IMU speaks for all inputs."""
+        if self._types != (IMU,):
+            return ""
+        if self._simulated_time:
+            return "simulated time stands still, so the simulation or replay is paused or over."
+        if self._node.count_publishers(self._node.resolve_topic_name("/clock")):
+            return ""  # it is loading
+        cause = "use_sim_time is set, and no simulation or replay publishes /clock yet."
+        return cause if has_publisher else f"{cause} {self._alternatives()}"
+
+    def _origin(self) -> str:
+        is_simulated = self._node.get_clock().ros_time_is_active
+        return "the simulation or replay" if is_simulated else "the driver"
 
     def _subscribe(self) -> None:
         if self.source is not None or not self.topic:
@@ -95,8 +129,10 @@ class Input:
             and self._node.count_publishers(topic) > (topic in ours)
         )
         if not topics:
-            return "No topic of its type is published: start the driver."
-        return f"Topics of its type: {', '.join(topics[:8])}. Remap it to one of them."
+            return f"No topic of its type is published: check that {self._origin()} provides one."
+        whole = [topic for topic in topics if not topic.endswith(SPLIT_IMU)]
+        advice = [f"Topics of its type: {', '.join(whole[:8])}. Remap it to one of them."]
+        return " ".join(advice * bool(whole) + [UNITE_IMU] * (whole != topics))
 
     @staticmethod
     def _qos_mismatch(publishers: list[Any], source: Source) -> str:

@@ -7,14 +7,17 @@ from typing import Any
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
 from sensor_msgs.msg import Imu
+from std_msgs.msg import Bool
 
+from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.output import Output
 from ahrs_ros.core.rotation import to_rpy
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.messages import layout
 from ahrs_ros.messages.answer import NO_ESTIMATE, Answers
-from ahrs_ros.node.transport import OVERRIDABLE
+from ahrs_ros.node.qos import OVERRIDABLE
 
+REST = int(Flag.REST)
 RECOUNT_INTERVAL = 0.02  # s between looks at who subscribes
 
 
@@ -23,16 +26,18 @@ class Publishers:
 
     def __init__(self, node: Node, build: Callable[[int, str, tuple[float, ...]], Any]) -> None:
         self._node, self._build = node, build
+        self.topics: list[str] = []
         self._imu = self._create(Imu, "imu/data")
         self._rpy = self._create(Vector3Stamped, "imu/rpy/filtered")
         self._bias = self._create(Vector3Stamped, "imu/gyro_bias")
-        self._raw_rpy = None
+        self._raw_rpy = self._steady_state = None
         self._readers, self._recount_at = (0, 0), 0.0
 
     def configure(self, settings: Settings) -> None:
         self._answers = Answers(settings)
         if settings.node.publish_debug_topics and self._raw_rpy is None:
             self._raw_rpy = self._create(Vector3Stamped, "imu/rpy/raw")
+            self._steady_state = self._create(Bool, "imu/steady_state")
 
     def publish(
         self, stamp: int, imu_frame: str, given: tuple[float, ...], output: Output, flags: int
@@ -60,12 +65,15 @@ class Publishers:
         if self._readers[1]:
             self._bias.publish(self._build(stamp, imu_frame, output.gyro_bias))
 
-    def publish_raw_angles(self, stamp: int, imu_frame: str, output: Output) -> None:
-        if self._raw_rpy is not None:
+    def publish_debug(self, stamp: int, imu_frame: str, raw: Output, flags: int) -> None:
+        """Send the angles of the `raw` estimator, and whether the filter's `flags` show rest."""
+        if self._raw_rpy is not None and self._steady_state is not None:
             frame = self._answers.base_frame or imu_frame
-            self._raw_rpy.publish(self._build(stamp, frame, to_rpy(output.quaternion)))
+            self._raw_rpy.publish(self._build(stamp, frame, to_rpy(raw.quaternion)))
+            self._steady_state.publish(Bool(data=bool(flags & REST)))
 
     def _create(self, message_type: Any, topic: str) -> Any:
+        self.topics.append(self._node.resolve_topic_name(topic))
         return self._node.create_publisher(
             message_type, topic, 1000, qos_overriding_options=OVERRIDABLE
         )

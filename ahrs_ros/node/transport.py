@@ -6,35 +6,29 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu, MagneticField
 
 from ahrs_ros.messages import cdr, layout
 from ahrs_ros.node import typed
+from ahrs_ros.node.arrivals import Merger, Queue
+from ahrs_ros.node.qos import OVERRIDABLE
 
 Lock = AbstractContextManager[Any]
 
 DOUBLES = {Imu: layout.IMU_DOUBLES, MagneticField: layout.FIELD_DOUBLES}
 # Best effort connects to every publisher. The depth rides out a pause of a second at 1 kHz.
 SENSOR_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-OVERRIDABLE = QoSOverridingOptions(
-    [
-        QoSPolicyKind.HISTORY,
-        QoSPolicyKind.DEPTH,
-        QoSPolicyKind.RELIABILITY,
-        QoSPolicyKind.DURABILITY,
-    ]
-)
 WAKE_INTERVAL = 250_000_000  # ns between looks at the stop signal, while no IMU sample comes
 
 
-@dataclass
+@dataclass(eq=False)
 class Source:
     """One subscribed topic. Imu and MagneticField reach `handle` flat if `flat` is set."""
 
@@ -44,7 +38,6 @@ class Source:
     subscription: Any = None
     received: int = 0
     unreadable: int = 0
-    held: Any = None  # taken, but it arrived after the IMU sample in hand
 
 
 class OrdinaryTransport:
@@ -100,8 +93,8 @@ class FastTransport(OrdinaryTransport):
 
         super().__init__(node, lock)
         self._group = NotForTheExecutor()
-        self._others: list[Source] = []
-        self._received_at = 0
+        self._merger = Merger()
+        self._queues: dict[Source, Queue] = {}
         self._clock = node.get_clock()
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
         self._probe()
@@ -123,47 +116,35 @@ class FastTransport(OrdinaryTransport):
     def subscribe(self, topic: str, source: Source) -> Source:
         options = {"callback_group": self._group, "raw": source.flat}
         source.subscription = self._create(topic, source, lambda _: None, **options)
+        take = partial(source.subscription.handle.take_message, source.message_type, source.flat)
         with self._lock:
-            self._others.append(source)
+            self._queues[source] = Queue(take, partial(self._deliver, source))
+            self._merger.others.append(self._queues[source])
         return source
 
     def unsubscribe(self, source: Source) -> None:
-        with self._lock:
-            self._others = [other for other in self._others if other is not source]
+        self._withdraw(source)
         super().unsubscribe(source)
 
     def arrival(self) -> int:
-        if self._received_at and not self._clock.ros_time_is_active:
-            return self._received_at
+        if self._merger.received_at and not self._clock.ros_time_is_active:
+            return self._merger.received_at
         return super().arrival()
 
     def run(self, imu: Source, stop: threading.Event) -> None:
-        with self._lock:
-            self._others = [other for other in self._others if other is not imu]
+        queue, is_waiting = self._withdraw(imu), False
         handle, wait_set = imu.subscription.handle, self._wait_set
         while not stop.is_set():
             wait_set.clear_entities()
             wait_set.add_subscription(handle)
-            wait_set.wait(WAKE_INTERVAL)
-            taken = handle.take_message(Imu, True)
+            wait_set.wait(0 if is_waiting else WAKE_INTERVAL)  # other threads get a turn here
             with self._lock:
-                self._received_at = taken[1]["received_timestamp"] if taken else 0
-                for source in self._others:
-                    self._drain(source, self._received_at)
-                if taken:
-                    self._deliver(imu, taken[0])
+                is_waiting = self._merger.step(queue)
 
-    def _drain(self, source: Source, until: int) -> None:
-        """Keep the order of arrival, so that a backlog gives the same result as none."""
-        take = source.subscription.handle.take_message
-        for _ in range(SENSOR_QOS.depth):
-            taken, source.held = source.held or take(source.message_type, source.flat), None
-            if taken is None:
-                return
-            if 0 < until < taken[1]["received_timestamp"] < until + 1_000_000_000:
-                source.held = taken
-                return
-            self._deliver(source, taken[0])
+    def _withdraw(self, source: Source) -> Queue:
+        with self._lock:
+            self._merger.others.remove(self._queues[source])
+            return self._queues.pop(source)
 
     def _deliver(self, source: Source, message: Any) -> None:
         source.received += 1

@@ -16,13 +16,15 @@ from nav_msgs.msg import Odometry
 from numpy.testing import assert_allclose
 from rclpy.qos import qos_profile_sensor_data
 from rig import orientations, stamped
-from sensor_msgs.msg import Imu
-from std_msgs.msg import Float64
-from support import errors, run, scenario, still
+from sensor_msgs.msg import Imu, MagneticField
+from std_msgs.msg import Bool, Float64
+from support import errors, moving, run, scenario, still
 
+import ahrs_ros
+from ahrs_ros.core.inputs.clock import to_stamp
+from ahrs_ros.messages import cdr
 from ahrs_ros.messages.contents import stamp_of, vector_of
 from ahrs_ros.node.typed import fill
-from ahrs_ros.offline.streams import input_messages
 
 both_transports = pytest.mark.parametrize("transport", ["fast", "ordinary"])
 
@@ -61,13 +63,31 @@ def test_the_node_and_the_library_agree(start, transport):
 def test_a_backlog_gives_the_same_result_as_none(start):
     """Ready-made bytes go out several times faster than the node answers them."""
     rig, data = start(), scenario(duration=6)
-    publishers = {"/imu/mag": rig.mag, "/imu/data_raw": rig.imu}
-    messages = list(input_messages(data.as_log()))
+    messages, unknown = [], (0.0,) * 9
+    for time, gyro, accel, mag in zip(data.time, data.gyro, data.accel, data.mag):
+        imu = (0, 0, 0, 1, *unknown, *gyro, *unknown, *accel, *unknown)
+        for publisher, values in ((rig.mag, (*mag, *unknown)), (rig.imu, imu)):
+            messages.append((publisher, cdr.encode(to_stamp(100 + time), "imu_link", values)))
     for sent in range(100, len(messages) + 1, 100):
-        for _, topic, message in messages[sent - 100 : sent]:
-            publishers[topic].publish(message)
+        for publisher, message in messages[sent - 100 : sent]:
+            publisher.publish(message)
         rig.client.wait(lambda sent=sent: 2 * len(rig.answers) == sent)
     assert_allclose(orientations(rig.answers), run(data).quaternion, atol=1e-9, rtol=0)
+
+
+def test_a_magnetometer_that_is_faster_than_the_imu_does_not_fall_behind(start):
+    rig, data = start(), scenario(duration=4)
+
+    def send_field_between(i):
+        field = stamped(MagneticField(), 100 + data.time[2 * i + 1])
+        fill(field.magnetic_field, data.mag[2 * i + 1].tolist())
+        rig.mag.publish(field)
+
+    times, gyro, accel = data.time[1::2], data.gyro[1::2], data.accel[1::2]
+    earlier = {"mag": data.mag[::2], "mag_time": 100 + data.time[::2]}
+    answers = rig.send(100 + times, gyro, accel, **earlier, before=send_field_between)
+    expected = ahrs_ros.estimate(times, gyro, accel, data.mag[1::2])
+    assert errors(orientations(answers), expected).max() < 0.1
 
 
 def test_a_best_effort_imu_with_no_magnetometer_is_answered(start):
@@ -126,6 +146,15 @@ def test_debug_topics_add_the_raw_angles(start):
     rig.play(data)
     rig.client.wait(lambda: len(raw) == 100)
     assert_allclose([vector_of(m.vector) for m in raw], run(data, "raw").rpy, atol=1e-9)
+
+
+def test_debug_topics_tell_rest_from_motion(start):
+    rig = start({"publish_debug_topics": True})
+    steady = rig.client.listen(Bool, "imu/steady_state")
+    rig.play(still(duration=3), window=30)
+    rig.play(moving(lambda t: (0.3, -0.2, 1 + t), 1), window=30)
+    rig.client.wait(lambda: len(steady) == 400)
+    assert (steady[299].data, steady[399].data) == (True, False)
 
 
 def test_nodes_in_namespaces_keep_apart(start):

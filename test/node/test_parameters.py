@@ -21,11 +21,8 @@ def test_every_setting_is_a_described_parameter_that_takes_its_own_value(start):
         if declared.limits and not declared.optional:
             (span,) = descriptor.floating_point_range
             assert (span.from_value, span.to_value) == declared.limits
-    dump = {
-        name: rig.client.get(name)
-        for name in [*DECLARATIONS, "use_sim_time", "start_type_description_service"]
-    }
-    assert all(result.successful for result in rig.client.set(dump))
+    assert all(result.successful for result in rig.client.set(rig.dump()))
+    assert "unused" not in rig.node.log
 
 
 def test_numbers_are_taken_however_they_are_written(start):
@@ -46,7 +43,7 @@ def test_an_invalid_change_is_refused_whole_with_its_reason(start):
         ("mahony.kpp", 1.0, "did you mean 'mahony.kp'"),
         ("mag_soft_iron", [0.0] * 9, "positive definite"),
         ("velocity_topic", "no spaces", "valid topic name"),
-        ("start_type_description_service", False, "read-only"),
+        ("use_sim_time", "soon", "type"),
     ]:
         changes = {"yaw_offset": 1.0, name: value}
         parameters = [Parameter(n, value=v).to_parameter_msg() for n, v in changes.items()]

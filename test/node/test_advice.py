@@ -1,0 +1,81 @@
+"""What the node says of inputs that are silent, absent or in the wrong unit."""
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from rig import orientations, stamped
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu, MagneticField
+from std_msgs.msg import Float64
+from support import errors, still
+
+from ahrs_ros.node.typed import fill
+
+
+def play_with_compass(rig, compass, angle):
+    data = still((0, 0, 2), 0.5)
+    send = lambda i: i % 5 or compass.publish(Float64(data=angle))  # noqa: E731
+    return errors(orientations(rig.play(data, mag=None, before=send)), data)[-1]
+
+
+def test_a_compass_in_degrees_is_left_out_until_a_reset(start):
+    rig = start({"compass_topic": "north", "publish_tf": False})
+    compass = rig.client.publisher(Float64, "north")
+    for degrees in (270.0, 3.0):
+        assert play_with_compass(rig, compass, degrees) == pytest.approx(np.degrees(2))
+    rig.status("filter", "seems to be in degrees")
+    rig.trigger("reset")
+    assert play_with_compass(rig, compass, np.pi / 2 - 2) < 0.01
+    assert "degrees" not in rig.status("filter").message
+
+
+def test_a_declination_in_degrees_is_named(start):
+    rig = start({"declination": -0.5}, connect=False)
+    assert rig.client.set({"declination": 4})[0].successful
+    assert rig.node.log.count("declination is in radians") == 1
+    assert "set declination: 0.0698" in rig.node.log
+
+
+def test_a_value_whose_covariance_starts_with_minus_one_is_left_out_and_named(start):
+    rig, data = start(), still(duration=0.5)
+    rig.play(data)
+    for i in range(60):
+        rig.time += 0.01
+        imu = rig.message(rig.time, data.gyro[0], data.accel[0])
+        field = stamped(MagneticField(), rig.time)
+        fill(field.magnetic_field, np.roll(data.mag[0], 1).tolist())
+        field.magnetic_field_covariance[0] = -1
+        if i % 3 == 0:
+            imu.angular_velocity.x, imu.angular_velocity_covariance[0] = 2.0, -1
+        if i % 3 == 1:
+            imu.linear_acceleration.x, imu.linear_acceleration_covariance[0] = 9.0, -1
+        rig.answers.clear()
+        rig.mag.publish(field)
+        rig.imu.publish(imu)
+        (answer,) = rig.client.wait(lambda: rig.answers)
+        assert errors(orientations([answer]), data.quaternion[0]) < 1e-3
+        assert (answer.angular_velocity_covariance[0] == -1) == (i % 3 == 0)
+    for name in ("angular_velocity", "linear_acceleration", "magnetic_field"):
+        rig.wait_for_log(f"{name}_covariance starts with -1")
+
+
+def test_simulated_time_that_stands_still_is_not_blamed_on_the_driver(start):
+    rig = start({"use_sim_time": True}, "-r", "/clock:=clock", connect=False)
+    rig.status("imu", "no simulation or replay publishes /clock")
+    clock = rig.client.publisher(Clock, "clock")
+    assert rig.status("imu", "OK").level == DiagnosticStatus.OK  # it is loading
+    rig.connect()
+    now = Clock()
+    now.clock.sec = 5
+    clock.publish(now)
+    rig.status("imu", "paused")
+    assert "driver" not in rig.node.log
+
+
+def test_a_realsense_is_told_to_unite_its_imu(start):
+    silent = start(connect=False)
+    for part in ("gyro", "accel"):
+        silent.client.node.create_publisher(Imu, f"camera/{part}/sample", 1)
+    halved = start({}, "-r", "imu/data_raw:=camera/gyro/sample", connect=False)
+    assert "gyro/sample" not in silent.status("imu", "unite_imu_method:=2").message
+    halved.status("filter", "unite_imu_method:=2")
