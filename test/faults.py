@@ -1,8 +1,12 @@
 """Faults to put into a stream of samples, for the core's tests and the node's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from support import moving
+
+from ahrs_ros.offline.simulation.motions import ease
+from ahrs_ros.offline.simulation.scenarios import Sensors
 
 YEAR = 31_557_600.0
 
@@ -76,3 +80,46 @@ HARMLESS = {
     "clock jumps years ahead": shift(6 * YEAR, "time", "mag_time"),
     "clock steps back": shift(-30.0, "time", "mag_time"),
 }
+
+
+def waved(rate=100, duration=30, sensors=None):
+    """Lie still for 3 s, then turn by hand about all axes at up to about 150 °/s."""
+
+    def angles(t):
+        on = ease(t, 3, 2)
+        return 0.6 * on * np.sin(2.7 * t), 0.5 * on * np.sin(2 * t), 1.2 * on * np.sin(1.3 * t)
+
+    return moving(angles, duration, sensors or Sensors(), rate)
+
+
+def flicked(axis, peak, rate=100, length=0.45, sensors=None):
+    """Make one quick turn at 10 s, which reaches `peak` rad/s, and lie still until 25 s."""
+
+    def angles(t):
+        phase = np.clip((t - 10) / length, 0, 1)
+        turn = peak * length * (1 - np.cos(np.pi * phase)) / np.pi
+        return [turn * (i == axis) for i in range(3)]
+
+    return moving(angles, 25, sensors or Sensors(), rate)
+
+
+def rows_of(data, rows):
+    """Return a simulation with only these samples, in this order."""
+    names = ("time", "gyro", "accel", "mag", "quaternion", "gyro_bias")
+    present = [name for name in names if getattr(data, name) is not None]
+    return replace(data, **{name: getattr(data, name)[rows] for name in present})
+
+
+def in_bursts(data, size, spacing=0.0, delay=0.001, seed=0):
+    """Stamp on arrival, as a host does that collects the samples every `size` periods."""
+    period = data.time[1] - data.time[0]
+    burst = (np.arange(len(data.time)) / size).astype(int)
+    place = np.arange(len(burst)) - np.searchsorted(burst, burst)
+    late = np.random.default_rng(seed).exponential(delay, burst[-1] + 1)[burst]
+    time = 1000 + ((burst + 1) * size + place * spacing) * period + late
+    return replace(data, time=np.maximum.accumulate(time))
+
+
+def quantised(data, gyro_step, accel_step):
+    gyro, accel = np.round(data.gyro / gyro_step), np.round(data.accel / accel_step)
+    return replace(data, gyro=gyro * gyro_step, accel=accel * accel_step)

@@ -34,3 +34,7 @@ class Flag(IntFlag):
     ANGULAR_RATE_RECOVERY = 1 << 22
     ACCELERATION_RECOVERY = 1 << 23
     MAGNETIC_RECOVERY = 1 << 24
+
+    GYRO_SPIKE = 1 << 28
+    GYRO_OVERRANGE = 1 << 29
+    GYRO_STUCK = 1 << 30

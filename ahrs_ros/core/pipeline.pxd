@@ -11,7 +11,7 @@ from ahrs_ros.core.output cimport Output
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double EARTH_RATE
+cdef double EARTH_RATE, STUCK_VARIANCE
 
 @cython.final
 cdef class Pipeline:
@@ -21,15 +21,15 @@ cdef class Pipeline:
     cdef readonly Clock clock
     cdef readonly Alignment alignment
     cdef Sample sample
-    cdef ImuInput imu
+    cdef readonly ImuInput imu
     cdef FieldInput field
     cdef VelocityInput velocity
     cdef HeadingInput heading
     cdef History history
-    cdef bint removes_earth_rate
+    cdef bint removes_earth_rate, is_accel_stuck
     cdef int offer_flags
     cdef double latitude
-    cdef vec earth_rate
+    cdef vec earth_rate, stall_rate
 
     cpdef void offer_field(self, long long stamp, vec field) noexcept
     cpdef void offer_compass(self, long long stamp, double angle) noexcept
@@ -38,6 +38,8 @@ cdef class Pipeline:
     cpdef int update(self, long long stamp, vec gyro, vec accel, long long arrival) noexcept
     cdef int _gather(self, long long stamp, vec rate, double dt) noexcept
     cdef int _start(self, long long stamp) noexcept
+    cdef int _screen(self) noexcept
+    cdef void _mend(self, vec turn) noexcept
     @cython.locals(moved=bint, has_north=bint)
     cdef int _step(self, long long stamp, int time_flags) noexcept
     @cython.locals(in_world=vec)

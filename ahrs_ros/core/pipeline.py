@@ -17,7 +17,11 @@ from ahrs_ros.core.phases import Phase
 from ahrs_ros.core.rotation import (
     Vec,
     blend,
+    from_rotvec,
+    norm,
+    rotate,
     scale,
+    squared,
     subtract,
     turn_in_sensor,
     unrotate,
@@ -32,6 +36,7 @@ FIELD_SETTINGS = (
     *("mag_mounting_rpy", "two_axis_mag"),
 )
 EARTH_RATE = 7.292115e-5  # rad/s
+STUCK_VARIANCE = 0.03  # rad² that a stuck accelerometer may have cost, if gravity looks right
 
 
 def field_settings(settings: Settings) -> list[object]:
@@ -47,7 +52,6 @@ class Pipeline:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.sample = Sample()
-        self.imu = ImuInput()
         self.velocity = VelocityInput()
         self.heading = HeadingInput()
         self.history = History()
@@ -60,12 +64,15 @@ class Pipeline:
     def reset(self) -> None:
         """Forget everything, as if new."""
         self.clock = Clock()
+        self.imu = ImuInput()
         self.field = FieldInput()
+        self.is_accel_stuck = False
         self.output = Output()
         self.estimator: Estimator = REGISTRY[self.settings.estimator].create()
         self.estimator.bias = self.settings.pipeline.initial_gyro_bias
         self.alignment = Alignment(self.estimator, self.output, self.sample)
         self.offer_flags = 0
+        self.stall_rate: Vec = (0.0, 0.0, 0.0)  # of the latest step that was unusually long
         self.earth_rate: Vec = (0.0, 0.0, 0.0)  # in the sensor frame
         self.sample.has_field = False
         self.configure(self.settings)
@@ -105,6 +112,7 @@ class Pipeline:
         """Start again from the next sample, keeping the bias and, without a field, the heading."""
         self.alignment.interrupt()
         self.sample.has_field = False
+        self.imu.gyro_guard.interrupt()
         self.clock = Clock()
         self.clock.configure(self.settings.pipeline)
 
@@ -136,13 +144,20 @@ class Pipeline:
         if flags & Flag.BAD_GYRO:
             self.clock.miss()
         else:
-            flags |= self.clock.tick(stamp, arrival)
+            change = self.imu.changes.rate
+            flags |= self.clock.tick(stamp, arrival, change + self.imu.changes.accel == 0.0, change)
             if not self.alignment.is_running():
                 flags |= self._start(stamp)
             elif self.clock.dt > 0.0:
+                if flags & (Flag.GAP | Flag.NEW_TIMELINE):
+                    self.imu.gyro_guard.interrupt()
+                if not self.imu.is_plain(self.sample.has_accel, self.clock.dt):
+                    flags |= self._screen()
                 flags |= self._step(stamp, flags)
             elif self.clock.doubted == 1:
                 self.clock.ran_on = self.sample.has_accel and self.imu.follows_on()
+            if self.clock.overlap > 0.0 and self.alignment.is_running():
+                self._mend(scale(subtract(self.imu.gyro, self.stall_rate), self.clock.overlap))
         if not self.alignment.is_running():
             self.output.show_nothing(self.imu.gyro, self.imu.accel)
             return flags | Flag.NO_ESTIMATE
@@ -169,6 +184,30 @@ class Pipeline:
             return flags
         return flags | self.alignment.start()
 
+    def _screen(self) -> int:
+        """Judge the IMU's sample by those before it, and act on what that shows about them."""
+        guard = self.imu.gyro_guard
+        flags = self.imu.screen(self.sample, self.estimator.bias)
+        if squared(guard.spikes.owed) > 0.0:
+            self._mend(self.imu.corrected(guard.spikes.owed))
+        if self.is_accel_stuck != (flags & Flag.BAD_ACCEL != 0):
+            self.is_accel_stuck = not self.is_accel_stuck
+            if self.is_accel_stuck:  # it has been believed for a while
+                misfit = norm(self.imu.accel) / self.imu.gravity - 1.0
+                doubt = min(STUCK_VARIANCE + misfit * misfit, math.pi)
+                self.estimator.widen(doubt, doubt)
+            else:
+                self.estimator.recover()
+        if guard.has_lost_turn:
+            guard.has_lost_turn = False
+            self.estimator.recover()
+        return flags
+
+    def _mend(self, turn: Vec) -> None:
+        """Add a turn, in rad about the sensor's axes, that an earlier step should have made."""
+        self.estimator.orientation = turn_in_sensor(self.estimator.orientation, turn)
+        self.sample.field = rotate(from_rotvec(scale(turn, -1.0)), self.sample.field)
+
     def _step(self, stamp: int, time_flags: int) -> int:
         rate = self.imu.gyro
         if self.removes_earth_rate:
@@ -179,6 +218,8 @@ class Pipeline:
             # Across lost samples, the rate most likely went straight from the old to the new one.
             share = 0.5 - 0.5 * self.clock.period() / dt
             step_rate = blend(rate, self.sample.previous_rate, share)
+        if self.clock.stall > 0.0 and self.clock.overlap == 0.0:
+            self.stall_rate = step_rate
         jump = time_flags & (Flag.GAP | Flag.NEW_TIMELINE)
         moved = jump != 0 and not self.clock.ran_on
         if moved:

@@ -8,13 +8,19 @@ OTHER_CLOCK = (
 )
 FAULTS = {
     Flag.BAD_GYRO: "A gyro sample was NaN, infinite or above max_angular_rate, and was dropped.",
-    Flag.BAD_ACCEL: "An acceleration was zero, NaN, infinite or above max_acceleration, and was "
-    "not used.",
+    Flag.BAD_ACCEL: "An acceleration was zero, NaN, infinite or above max_acceleration, or one of "
+    "its axes is stuck, so it was not used. If that lasts, check the sensor and its wiring.",
+    Flag.GYRO_SPIKE: "The gyro jumped for one sample as no body could, so that sample was left "
+    "out. Bits are being lost: check the bus, its speed and its wiring.",
+    Flag.GYRO_OVERRANGE: "The gyro went beyond its range, and its reading clipped or wrapped "
+    "around. Part of the turn may be lost: raise the range in the driver.",
+    Flag.GYRO_STUCK: "A gyro axis is stuck at one value, or reads zero while gravity turns, so it "
+    "is left out and the estimate follows gravity and the field: check the sensor and its driver.",
     Flag.BAD_MAG: "A magnetic field was zero, NaN, absurd or frozen, and was not used.",
     Flag.BAD_VELOCITY: "A velocity had no usable axis (NaN, infinite or absurd), and was not used.",
     Flag.BAD_HEADING: "A heading was missing, NaN or absurd, and was not used.",
-    Flag.STAMP_REPEATED: "An IMU stamp was repeated, so the estimate was held. If the driver's "
-    "stamps are poor, set constant_dt.",
+    Flag.STAMP_REPEATED: "An IMU stamp was repeated, so the estimate was held. A message that "
+    "comes twice does no harm; if the values differ, stamp each sample in the driver.",
     Flag.STAMP_BACKWARD: "An IMU stamp went backwards, so the sample was dropped.",
     Flag.STAMP_JUMP: "An IMU stamp jumped ahead, so the estimate was held for that sample.",
     Flag.ARRIVAL_TIME: "IMU stamps are zero or never change, so arrival time is used instead: "

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.inputs.cadence import Cadence
 
 if TYPE_CHECKING:
     from ahrs_ros.core.settings import PipelineSettings
@@ -13,6 +14,9 @@ FIRST_PERIOD = 0.25  # s, assumed until one has been seen
 # A forward jump is believed on its second sample. Stragglers come in groups, and need more.
 FORWARD_PROOF = 2
 BACKWARD_PROOF = 5
+LONGEST_SILENCE = 2.0  # s between two bursts
+LATE_BURST = 2.5  # times the usual silence, up to which a burst follows on
+CATCHING_UP = 0.25  # of the period: a sample that comes sooner after a stall was held up by it
 
 
 def to_stamp(seconds: float) -> int:
@@ -39,10 +43,15 @@ class Clock:
         self.last_arrival = MISSING
         self.first_stamp = MISSING
         self.frozen = True  # every stamp so far was the same
-        self.latest_seen = MISSING
+        self.latest_seen = self.latest_in_order = MISSING
         self.jump_start = MISSING
         self.intervals = [0.0] * 8
         self.interval_count = 0
+        self.cadence = Cadence()
+        self.is_quiet = False  # samples repeat even when time passes, as in a simulator
+        self.unstepped = 0  # samples since the last step
+        self.stall = self.stall_period = 0.0  # s: what is left of a long step, and the usual one
+        self.overlap = 0.0  # s of the latest sample that the long step has covered already
 
     def configure(self, settings: "PipelineSettings") -> None:
         self.constant_dt = settings.constant_dt
@@ -51,7 +60,9 @@ class Clock:
         self.restart_gap = settings.restart_gap
 
     def period(self) -> float:
-        """Return the median of the latest intervals, in seconds."""
+        """Return the sensor's period in seconds: without bursts, the latest intervals' median."""
+        if self.cadence.is_bursty:
+            return self.cadence.period
         count = min(self.interval_count, 8)
         median = 1e300
         for i in range(count):
@@ -66,9 +77,12 @@ class Clock:
         """Note a sample that was dropped, so that a fixed time step still covers it."""
         self.missed += 1
 
-    def tick(self, stamp: int, arrival: int) -> int:
-        """Take a sample's stamp and its arrival time (or NO_STAMP), and return its flags."""
-        self.dt = 0.0
+    def tick(self, stamp: int, arrival: int, is_same: bool, change: float) -> int:
+        """Take a sample's stamp and its arrival time (or NO_STAMP), and return its flags.
+
+        `is_same` says that its values are those of the last one. `change` is the rate's, squared.
+        """
+        last_dt, self.dt, self.overlap = self.dt, 0.0, 0.0
         missed, self.missed = self.missed, 0
         if self.constant_dt > 0.0:
             return self._count(stamp, missed)
@@ -81,17 +95,29 @@ class Clock:
             return flags | Flag.STAMP_JUMP
         if self.last == MISSING:
             self.before_last = self.last = self.latest_seen = self.first_stamp = stamp
+            self.latest_in_order = stamp
             return flags
         interval = (stamp - self.latest_seen) * 1e-9
+        if not is_same:
+            self.is_quiet = False
+        elif self._is_duplicate(interval):
+            self.missed, self.latest_seen = missed, stamp
+            return flags | Flag.STAMP_REPEATED
+        self._follow_cadence(stamp, missed, change)
         self.latest_seen = stamp
-        flags |= self._judge(stamp, interval)
+        if self.cadence.is_bursty:
+            flags |= self._judge_in_burst(stamp, interval, missed)
+        else:
+            flags |= self._judge(stamp, interval)
+            if self.stall > 0.0 or self.dt > 1.5 * last_dt:
+                self._catch_up(interval)
         if interval > 0.0:
             self.intervals[self.interval_count & 7] = interval
             self.interval_count += 1
         return flags
 
     def _count(self, stamp: int, missed: int) -> int:
-        self.before_last = self.last = self.latest_seen = stamp
+        self.before_last = self.last = self.latest_seen = self.latest_in_order = stamp
         self.dt = self.constant_dt * (1 + missed)
         if self.dt <= max(self.bridge_gap, self.hold_periods * self.constant_dt):
             return 0
@@ -103,6 +129,53 @@ class Clock:
         if self.frozen and self.last != MISSING and stamp != self.first_stamp:
             self.frozen = False
         return stamp == 0 or (self.frozen and self.last != MISSING)
+
+    def _is_duplicate(self, interval: float) -> bool:
+        """Judge a sample whose values are those of the last one."""
+        is_bursty = self.cadence.is_bursty
+        if interval != 0.0 and not (is_bursty and 0.0 < interval < 0.5 * self.cadence.period):
+            self.is_quiet = True
+            return False
+        return not (is_bursty and self.is_quiet)
+
+    def _follow_cadence(self, stamp: int, missed: int, change: float) -> None:
+        """Show it the stamps that rise. Any other stamp is a sample whose time is not known."""
+        if missed:
+            self.cadence.skip(missed)
+        interval = (stamp - self.latest_in_order) * 1e-9
+        longest = LONGEST_SILENCE
+        if self.cadence.is_bursty:
+            longest = max(self.bridge_gap, self.hold_periods * self.cadence.period)
+            longest = max(longest, LATE_BURST * self.cadence.silence)
+        if 0.0 <= interval <= longest:
+            self.latest_in_order = stamp
+            self.cadence.take(interval, change)
+        else:
+            self.cadence.skip(1)
+
+    def _judge_in_burst(self, stamp: int, interval: float, missed: int) -> int:
+        self.unstepped += 1 + missed
+        self.stall = 0.0
+        if stamp == self.latest_in_order:
+            flags = 0
+            self._accept(stamp, 0.0)
+        else:  # within a burst, a repeated stamp bears out a jump as well as a later one does
+            flags = self._judge(stamp, max(interval, 1e-9) if interval >= 0.0 else interval)
+            if self.last != stamp:
+                return flags
+        self.dt, self.unstepped = self.cadence.step(self.unstepped), 0
+        return flags
+
+    def _catch_up(self, interval: float) -> None:
+        """Find the samples that one stall held up, before any bursts are known."""
+        if self.stall > 0.0 and 0.0 <= interval < CATCHING_UP * self.stall_period:
+            self.overlap = min(self.stall_period - self.dt, self.stall)
+            self.stall -= self.overlap
+        elif self.interval_count >= 8 and self.dt > 0.0:
+            self.stall_period = self.period()
+            self.stall = self.dt - self.stall_period if self.dt > 1.5 * self.stall_period else 0.0
+        else:
+            self.stall = 0.0
 
     def _judge(self, stamp: int, interval: float) -> int:
         step = (stamp - self.last) * 1e-9
@@ -138,3 +211,6 @@ class Clock:
         self.before_last, self.last = self.last, stamp
         self.dt = dt
         self.doubted = 0
+        if stamp != self.latest_in_order:
+            self.latest_in_order = stamp
+            self.cadence.lose_phase()

@@ -4,11 +4,21 @@ import math
 from typing import TYPE_CHECKING
 
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.inputs.changes import Changes
+from ahrs_ros.core.inputs.gyro_guard import GyroGuard
+from ahrs_ros.core.inputs.readings import Readings
+from ahrs_ros.core.inputs.stuck import StuckAxes
 from ahrs_ros.core.rotation import Vec, dot, scale, squared, subtract
 from ahrs_ros.core.sample import Sample
 
 if TYPE_CHECKING:
     from ahrs_ros.core.settings import PipelineSettings
+
+GYRO_RESOLUTION, ACCEL_RESOLUTION = 1e-5, 1e-4  # rad/s and m/s²; less is only arithmetic
+USUAL_SHARE = 0.05  # of each sample in the usual changes
+# The gyro's guard has nothing to say about a smaller change, or a short repeat of a slower rate.
+PLAIN_CHANGE, PLAIN_RATE = 0.25, 2.25  # (rad/s)²
+SHORT_GRAVITY = 0.6  # of g²; with less than this left, an axis that reads zero is missing its part
 
 
 def rows_of(m: tuple[float, ...]) -> tuple[Vec, Vec, Vec]:
@@ -21,8 +31,14 @@ class ImuInput:
     def __init__(self) -> None:
         self.gyro: Vec = (0.0, 0.0, 0.0)
         self.accel: Vec = (0.0, 0.0, 0.0)
-        self.change = 0.0  # between the last two accelerations, squared
-        self.usual_change = 0.0
+        self.reading: Vec = (0.0, 0.0, 0.0)  # rad/s, before `gyro_correction`
+        self.accel_reading: Vec = (0.0, 0.0, 0.0)  # m/s², before its bias and correction
+        self.changes = Changes()
+        self.gyro_readings = Readings(GYRO_RESOLUTION)
+        self.accel_readings = Readings(ACCEL_RESOLUTION)
+        self.gyro_guard = GyroGuard(self.gyro_readings, self.changes)
+        self.accel_axes = StuckAxes(self.accel_readings)
+        self.stuck_accel_axes = 0  # x is 1, y is 2 and z is 4
 
     def configure(self, settings: "PipelineSettings") -> None:
         self.gyro_scale, self.accel_scale = settings.gyro_scale, settings.accel_scale
@@ -33,21 +49,22 @@ class ImuInput:
         self.accel_x, self.accel_y, self.accel_z = rows_of(a)
         self.gyro_x, self.gyro_y, self.gyro_z = rows_of(g)
         self.two_axis = settings.two_axis_accel
-        self.gravity = settings.gravity
+        self.gravity = self.gyro_guard.dead.gravity = settings.gravity
         self.max_rate = settings.max_angular_rate
         self.max_accel = settings.max_acceleration
 
     def take(self, gyro: Vec, accel: Vec, sample: Sample) -> int:
         """Put the acceleration (m/s²) into `sample`, keep the rate (rad/s), and return flags."""
         flags = 0
-        gyro = scale(gyro, self.gyro_scale)
-        if self.corrects_gyro:
-            gyro = (dot(self.gyro_x, gyro), dot(self.gyro_y, gyro), dot(self.gyro_z, gyro))
+        reading = scale(gyro, self.gyro_scale)
+        gyro = self.corrected(reading)
         if squared(gyro) <= self.max_rate * self.max_rate:  # false for NaN too
-            self.gyro = gyro
+            self.changes.rate = squared(subtract(reading, self.reading))
+            self.gyro, self.reading = gyro, reading
         else:
             flags |= Flag.BAD_GYRO
-        force = subtract(scale(accel, self.accel_scale), self.accel_bias)
+        self.accel_reading = scale(accel, self.accel_scale)
+        force = subtract(self.accel_reading, self.accel_bias)
         if self.corrects_accel:
             if self.two_axis:  # the missing z may be NaN
                 force = (force[0], force[1], 0.0)
@@ -61,12 +78,55 @@ class ImuInput:
         sample.has_accel = 1e-12 < size <= self.max_accel * self.max_accel and not is_zero
         if not sample.has_accel:
             return flags | Flag.BAD_ACCEL
-        self.usual_change += 0.05 * (self.change - self.usual_change)
-        self.change = squared(subtract(force, self.accel)) if squared(self.accel) else 0.0
+        self.changes.usual_accel += USUAL_SHARE * (self.changes.accel - self.changes.usual_accel)
+        self.changes.accel = squared(subtract(force, self.accel)) if squared(self.accel) else 0.0
+        self.changes.accel_before = self.accel
         self.accel = sample.accel = force
         sample.up = scale(force, 1.0 / math.sqrt(size))
         return flags
 
+    def corrected(self, rate: Vec) -> Vec:
+        """Apply `gyro_correction`."""
+        if not self.corrects_gyro:
+            return rate
+        return (dot(self.gyro_x, rate), dot(self.gyro_y, rate), dot(self.gyro_z, rate))
+
+    def is_plain(self, has_accel: bool, dt: float) -> bool:
+        """Note the latest sample, which is `dt` s long, and tell whether it needs no `screen`."""
+        self.changes.last_dt, self.changes.dt = self.changes.dt, dt
+        self.gyro_readings.take(self.reading[0], self.reading[1], self.reading[2])
+        if has_accel:
+            x, y, z = self.accel_reading
+            self.accel_readings.take(x, y, z)
+        repeating = self.gyro_readings.repeating | self.accel_readings.repeating
+        may_clip = (self.gyro_readings.same != 0) & (squared(self.reading) > PLAIN_RATE)
+        is_odd = repeating | self.accel_axes.repeating | may_clip | self.gyro_guard.is_alert
+        plain_change = min(max(PLAIN_CHANGE, 64.0 * self.changes.usual_rate), 2.0 * PLAIN_RATE)
+        if is_odd or self.changes.rate > plain_change:
+            return False
+        self._note_usual_change()
+        return True
+
+    def screen(self, sample: Sample, bias: Vec) -> int:
+        """Judge a sample that is not plain by those before it, and return flags."""
+        flags = self.gyro_guard.take(self.reading, self.accel, bias)
+        self.gyro = self.corrected(self.gyro_guard.rate)
+        self._note_usual_change()
+        if sample.has_accel and self.accel_readings.repeating | self.accel_axes.repeating:
+            is_short = squared(self.accel) < SHORT_GRAVITY * self.gravity * self.gravity
+            self.accel_axes.watch(self.changes.dt, is_short)
+            self.stuck_accel_axes = self.accel_axes.stuck & (3 if self.two_axis else 7)
+        if self.stuck_accel_axes:
+            sample.has_accel = False
+            flags |= Flag.BAD_ACCEL
+        return flags
+
+    def _note_usual_change(self) -> None:
+        """Bound each change, so that one spike does not hide the next."""
+        usual = self.changes.usual_rate
+        change = min(self.changes.rate, PLAIN_CHANGE + 16.0 * usual)
+        self.changes.usual_rate = usual + USUAL_SHARE * (change - usual)
+
     def follows_on(self) -> bool:
         """Tell whether the acceleration follows on from the last, as if no time was lost."""
-        return self.change <= 0.1 + 9.0 * self.usual_change
+        return self.changes.accel <= 0.1 + 9.0 * self.changes.usual_accel

@@ -135,10 +135,10 @@ def test_fusion_rejects_a_sensor_and_then_recovers(sensor, ignored, recovery, er
 
 def test_fusion_ramps_again_after_the_gyro_range_is_exceeded():
     data = still()
-    data.gyro[500, 0] = 35
+    data.gyro[500:502, 0] = 35  # a single such sample is a spike, which no estimator sees
     result = run(data, "fusion")
-    assert np.all(result.flags[500:795] & Flag.ANGULAR_RATE_RECOVERY)
-    assert errors(result, data)[500] > 15 > 0.1 > errors(result, data)[600]
+    assert np.all(result.flags[501:795] & Flag.ANGULAR_RATE_RECOVERY)
+    assert errors(result, data)[501] > 15 > 0.1 > errors(result, data)[600]
 
 
 @pytest.mark.parametrize("method", ["fused", "zyx", "zxy"])

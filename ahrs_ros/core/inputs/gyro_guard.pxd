@@ -1,0 +1,33 @@
+cimport cython
+from ahrs_ros.core.inputs.changes cimport Changes
+from ahrs_ros.core.inputs.dead_gyro cimport DeadGyro
+from ahrs_ros.core.inputs.overrange cimport Overrange
+from ahrs_ros.core.inputs.readings cimport Readings
+from ahrs_ros.core.inputs.spikes cimport SpikeGuard
+from ahrs_ros.core.inputs.stuck cimport StuckAxes
+from ahrs_ros.core.rotation cimport quat, vec
+
+cdef double NEAR_RANGE, BLOW, RECOVERY_PERIOD
+
+@cython.final
+cdef class GyroGuard:
+    cdef readonly int stuck
+    cdef readonly Overrange x, y, z
+    cdef Readings readings
+    cdef Changes changes
+    cdef SpikeGuard spikes
+    cdef StuckAxes axes
+    cdef DeadGyro dead
+    cdef vec rate, unwrapped, stand_in
+    cdef double stuck_time
+    cdef bint is_alert, is_at_range, has_lost_turn
+
+    @cython.locals(flags=int, before=vec)
+    cdef int take(self, vec reading, vec accel, vec bias) noexcept
+    cdef void interrupt(self) noexcept
+    @cython.locals(blow=bint)
+    cdef int _follow_range(self, vec reading) noexcept
+    @cython.locals(zeros=int, was_alive=bint)
+    cdef void _find_stuck_axes(self, vec accel) noexcept
+    @cython.locals(clipping=int, stuck=int)
+    cdef void _leave_out_stuck_axes(self) noexcept

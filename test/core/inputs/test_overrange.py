@@ -1,0 +1,78 @@
+"""A gyro beyond its range."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from faults import flicked, quantised, rows_of
+from support import PERFECT, errors, every_estimator, moving, run
+
+from ahrs_ros import Flag
+from ahrs_ros.offline.simulation.motions import ease
+from ahrs_ros.offline.simulation.scenarios import Sensors
+
+RANGES = np.radians([125, 250, 286.72, 330, 2000])  # 330 °/s is no common one
+KNOWN_BIAS = {"initial_gyro_bias": Sensors.gyro_bias}
+
+
+def clipped(data, limit):
+    return replace(data, gyro=np.clip(data.gyro, -limit, limit))
+
+
+def wrapped(data, limit):
+    return replace(data, gyro=(data.gyro + limit) % (2 * limit) - limit)
+
+
+@pytest.mark.parametrize("limit", RANGES)
+@pytest.mark.parametrize(("axis", "rate"), [(0, 50), (1, 100), (2, 100), (2, 1000)])
+def test_the_pose_is_back_within_ten_seconds_of_clipping(limit, axis, rate):
+    data = clipped(flicked(axis, (-1) ** axis * 2.3 * limit, rate), limit)
+    result = run(data)
+    flagged = data.time[result.flags & Flag.GYRO_OVERRANGE != 0]
+    assert 10 < flagged[0] < flagged[-1] < 10.45
+    assert errors(result, data)[data.time > 20.45].max() < 2
+
+
+@every_estimator
+@pytest.mark.parametrize("axis", [0, 2])
+@pytest.mark.parametrize("sensors", [Sensors(), PERFECT], ids=["noisy", "perfect"])
+def test_every_estimator_recovers(estimator, axis, sensors):
+    clean = flicked(axis, 11, sensors=sensors)
+    error, usual = (errors(run(d, estimator), clean)[2045:] for d in (clipped(clean, 4.36), clean))
+    assert error.max() < usual.max() + 2
+
+
+@pytest.mark.parametrize("limit", RANGES)
+@pytest.mark.parametrize(("axis", "rate"), [(0, 50), (1, 100), (2, 100), (2, 1000)])
+@pytest.mark.parametrize("excess", [1.2, -2.5, 3.4])
+def test_a_reading_that_wraps_is_unwrapped(limit, axis, rate, excess):
+    clean = flicked(axis, excess * limit, rate)
+    result = run(wrapped(clean, limit), "gyro", KNOWN_BIAS)
+    assert np.any(result.flags & Flag.GYRO_OVERRANGE)
+    assert errors(result, clean)[clean.time > 15].max() < 2.5
+
+
+def test_a_long_spin_beyond_the_range_is_no_stuck_axis():
+    clean = moving(lambda t: (0, 0, np.cumsum(6 * ease(t, 2, 2)) / 100), 12, Sensors())
+    assert np.all(run(clipped(clean, RANGES[1]), "gyro").flags[400:] == Flag.GYRO_OVERRANGE)
+    assert errors(run(wrapped(clean, RANGES[1]), "gyro"), run(clean, "gyro")).max() < 1e-6
+
+
+def test_a_false_wrap_ends_when_the_gyro_rests():
+    data = flicked(2, 0)
+    data.gyro[1000:1020, 2] = np.linspace(0, 4.35, 20)
+    data.gyro[1020:1040, 2] = np.linspace(-4.15, 0, 20)
+    assert np.abs(run(data, "gyro").angular_rate[1080:]).max() < 0.02
+
+
+@pytest.mark.parametrize("sensors", [Sensors(), PERFECT], ids=["noisy", "perfect"])
+@pytest.mark.parametrize(
+    "speed",
+    [lambda t: np.clip(8 * (t - 1), 0, 3), lambda t: 5 * np.sign(np.sin(3 * t)), np.sin],
+    ids=["ramp", "reversals", "sine"],
+)
+def test_flat_and_reversing_rates_within_the_range_are_left_alone(sensors, speed):
+    data = moving(lambda t: (0, 0, np.cumsum(speed(t)) / 100), 20, sensors)
+    held = replace(data, gyro=rows_of(data, np.arange(2000) // 10 * 10).gyro)
+    for version in (data, held, quantised(data, 0.017, 0.04)):
+        assert not np.any(run(version, "gyro").flags)
