@@ -19,6 +19,7 @@ cdef class Alignment:
     cdef void start_at(self, quat published) noexcept
     cdef int start(self) noexcept
     cdef void find_north(self, quat orientation) noexcept
+    cdef void count_from_north(self) noexcept
     cdef void converge_on_north(self) noexcept
     cdef int jump(self, int kind, double seconds, bint moved) noexcept
     cdef int check_field(self, double agreement) noexcept

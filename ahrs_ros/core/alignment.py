@@ -1,6 +1,6 @@
 """Start the estimator, find north, and recover from a jump in time.
 
-    UNSTARTED, INTERRUPTED ── a good sample ──> RELATIVE_YAW ── a field or heading ──> ALIGNED
+    UNSTARTED, INTERRUPTED ── a good sample ──> RELATIVE_YAW ── any source of north ──> ALIGNED
 
 Either running phase is INTERRUPTED when the sensors show that they moved across a jump in time.
 """
@@ -56,11 +56,14 @@ class Alignment:
             axis = rotate(orientation, self.sample.heading_axis)
             angle = self.sample.heading - math.atan2(axis[1], axis[0])
         elif self.sample.field_is_new and shows_north(up_of(orientation), self.sample.field):
-            field = rotate(orientation, self.sample.field)
+            field = rotate(orientation, self.estimator.field_without_iron(self.sample))
             angle = math.atan2(field[0], field[1])
         else:
             return
         self.estimator.align(angle)
+        self.count_from_north()
+
+    def count_from_north(self) -> None:
         self.phase = Phase.ALIGNED
         if not self.output.zeroed_by_user:
             self.output.set_yaw_zero(0.0)

@@ -35,6 +35,10 @@ class Flag(IntFlag):
     ACCELERATION_RECOVERY = 1 << 23
     MAGNETIC_RECOVERY = 1 << 24
 
+    BAD_GNSS = 1 << 25
+    GNSS_IGNORED = 1 << 26
+    GNSS_CLOCK = 1 << 27
+
     GYRO_SPIKE = 1 << 28
     GYRO_OVERRANGE = 1 << 29
     GYRO_STUCK = 1 << 30

@@ -7,6 +7,7 @@ from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
+    add,
     add_scaled,
     dot,
     east_of,
@@ -45,7 +46,10 @@ class Output:
         self.gyro_bias_std: Vec = (0.0, 0.0, 0.0)
         self.variances: Vec = (0.0, 0.0, 0.0)  # rad² about the world's x, y and z
         self.covariances: Vec = (0.0, 0.0, 0.0)  # xy, xz and yz
-        self.revision = 0  # changes whenever the three above do
+        self.hard_iron: Vec = (0.0, 0.0, 0.0)  # given plus learned, as `mag_bias_x` to `_z`
+        self.hard_iron_std: Vec = (0.0, 0.0, 0.0)
+        self.revision = 0  # changes whenever the five above do
+        self.declination = 0.0
         self.yaw_zero = 0.0
         self.zeroed_by_user = False
 
@@ -60,6 +64,16 @@ class Output:
         east, north, _ = settings.mag_reference
         self.declination = settings.declination + math.atan2(east, north)
         self.set_yaw_zero(self.yaw_zero)
+        self.hard_iron = self.given_iron = (
+            settings.mag_bias_x,
+            settings.mag_bias_y,
+            settings.mag_bias_z,
+        )
+        # A learned iron is in the IMU's frame, and lies after the given soft iron.
+        to_imu, soft = from_rpy(settings.mag_mounting_rpy), settings.mag_soft_iron
+        self.iron_x = rotate(to_imu, (soft[0], soft[1], soft[2]))
+        self.iron_y = rotate(to_imu, (soft[3], soft[4], soft[5]))
+        self.iron_z = rotate(to_imu, (soft[6], soft[7], soft[8]))
 
     def set_yaw_zero(self, yaw: float) -> None:
         """Subtract `yaw` from the published yaw from now on."""
@@ -132,8 +146,9 @@ class Output:
         if not estimator.knows_uncertainty:
             fixed = self.fixed_variance
             self.variances = (xx + fixed, yy + fixed, zz + fixed)
-            self.covariances = (0.0, 0.0, 0.0)
+            self.covariances = self.hard_iron_std = (0.0, 0.0, 0.0)
             return
+        self._show_iron(estimator.hard_iron, estimator.iron_variances)
         turn = self.to_world
         if self.remove_yaw:
             turn = multiply(multiply(self.quaternion, inverse(orientation)), turn)
@@ -143,3 +158,13 @@ class Output:
         spread_y = (dot((xx, xy, xz), y), dot((xy, yy, yz), y), dot((xz, yz, zz), y))
         self.variances = (dot(x, spread_x), dot(y, spread_y), zz)  # z stays vertical in any world
         self.covariances = (dot(y, spread_x), dot(z, spread_x), dot(z, spread_y))
+
+    def _show_iron(self, learned: Vec, variances: Vec) -> None:
+        x, y, z = self.iron_x, self.iron_y, self.iron_z
+        self.hard_iron = add(self.given_iron, (dot(x, learned), dot(y, learned), dot(z, learned)))
+        self.hard_iron_std = (spread(x, variances), spread(y, variances), spread(z, variances))
+
+
+def spread(row: Vec, variances: Vec) -> float:
+    """Return the σ of a weighted sum of three independent values."""
+    return math.sqrt(abs(dot((row[0] * row[0], row[1] * row[1], row[2] * row[2]), variances)))

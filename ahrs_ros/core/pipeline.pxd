@@ -1,5 +1,6 @@
 cimport cython
 from ahrs_ros.core.alignment cimport Alignment
+from ahrs_ros.core.inputs.gnss cimport GnssInput
 from ahrs_ros.core.inputs.heading cimport HeadingInput
 from ahrs_ros.core.inputs.velocity cimport VelocityInput
 from ahrs_ros.core.inputs.clock cimport Clock
@@ -25,15 +26,21 @@ cdef class Pipeline:
     cdef FieldInput field
     cdef VelocityInput velocity
     cdef HeadingInput heading
+    cdef GnssInput gnss
     cdef History history
-    cdef bint removes_earth_rate, is_accel_stuck
+    cdef object stored
+    cdef bint removes_earth_rate, is_latitude_given, is_accel_stuck
     cdef int offer_flags
-    cdef double latitude
+    cdef double north_rate, up_rate
     cdef vec earth_rate, stall_rate
 
     cpdef void offer_field(self, long long stamp, vec field) noexcept
     cpdef void offer_compass(self, long long stamp, double angle) noexcept
     cpdef void offer_velocity(self, long long stamp, vec velocity, vec variance) noexcept
+    cpdef void offer_water_velocity(self, long long stamp, vec velocity, vec variance) noexcept
+    cpdef void offer_gnss_velocity(self, long long stamp, vec velocity, vec variance) noexcept
+    cpdef void offer_gnss_fix(self, long long stamp, vec fix, vec variance) noexcept
+    cdef void _move_to(self, double latitude) noexcept
     cpdef void offer_heading(self, long long stamp, double yaw, double variance) noexcept
     cpdef int update(self, long long stamp, vec gyro, vec accel, long long arrival) noexcept
     cdef int _gather(self, long long stamp, vec rate, double dt) noexcept
@@ -42,5 +49,5 @@ cdef class Pipeline:
     cdef void _mend(self, vec turn) noexcept
     @cython.locals(moved=bint, has_north=bint)
     cdef int _step(self, long long stamp, int time_flags) noexcept
-    @cython.locals(in_world=vec)
+    @cython.locals(east=double, north=double)
     cdef vec _earth_rate(self) noexcept

@@ -1,17 +1,22 @@
 """The one path of a sample: calibrate and guard it, step the estimator, convert the output."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from ahrs_ros.core.alignment import Alignment
 from ahrs_ros.core.estimators import REGISTRY
 from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.inputs.clock import Clock
+from ahrs_ros.core.inputs.gnss import GnssInput
 from ahrs_ros.core.inputs.heading import HeadingInput
 from ahrs_ros.core.inputs.history import History
 from ahrs_ros.core.inputs.imu import ImuInput
 from ahrs_ros.core.inputs.magnetometer import FieldInput
 from ahrs_ros.core.inputs.velocity import VelocityInput
+from ahrs_ros.core.learned import State
 from ahrs_ros.core.output import Output
 from ahrs_ros.core.phases import Phase
 from ahrs_ros.core.rotation import (
@@ -30,17 +35,8 @@ from ahrs_ros.core.sample import Sample
 from ahrs_ros.core.settings import Settings
 
 COMPILED = not __file__.endswith(".py")
-# After a change of these, the field looks new without being disturbed.
-FIELD_SETTINGS = (
-    *("mag_bias_x", "mag_bias_y", "mag_bias_z", "mag_soft_iron", "mag_scale"),
-    *("mag_mounting_rpy", "two_axis_mag"),
-)
 EARTH_RATE = 7.292115e-5  # rad/s
 STUCK_VARIANCE = 0.03  # rad² that a stuck accelerometer may have cost, if gravity looks right
-
-
-def field_settings(settings: Settings) -> list[object]:
-    return [settings[name] for name in FIELD_SETTINGS]
 
 
 class Pipeline:
@@ -54,6 +50,7 @@ class Pipeline:
         self.sample = Sample()
         self.velocity = VelocityInput()
         self.heading = HeadingInput()
+        self.gnss = GnssInput()
         self.history = History()
         self.reset()
 
@@ -67,6 +64,7 @@ class Pipeline:
         self.imu = ImuInput()
         self.field = FieldInput()
         self.is_accel_stuck = False
+        self.stored: State | None = None  # until the calibration is the one that it was learned for
         self.output = Output()
         self.estimator: Estimator = REGISTRY[self.settings.estimator].create()
         self.estimator.bias = self.settings.pipeline.initial_gyro_bias
@@ -88,20 +86,56 @@ class Pipeline:
             self.estimator.bias = common.initial_gyro_bias
         if self.running and common.use_mag and not previous.pipeline.use_mag:
             self.alignment.converge_on_north()
-        if self.field.votes and field_settings(settings) != field_settings(previous):
+        if common.mag_calibration != previous.pipeline.mag_calibration:
             self.field.votes = 0
             self.field.waiting = self.sample.has_field = False
             self.estimator.forget_field()
+            self._hand_over_stored_field()
         self.estimator.configure(settings.gains, common)
         self.clock.configure(common)
         self.imu.configure(common)
         self.field.configure(common, self.sample)
         self.velocity.configure(common)
         self.heading.configure(common)
+        declination = self.output.declination
         self.output.configure(common)
-        self.removes_earth_rate = not math.isnan(common.latitude)
-        self.latitude = math.radians(common.latitude)
+        if self.running and self.output.declination != declination:
+            self.estimator.turn_north(self.output.declination - declination)
+        self.gnss.declination = self.output.declination
+        self.sample.gnss_lever_arm = common.gnss_lever_arm
+        self.is_latitude_given = not math.isnan(common.latitude)
+        self._move_to(
+            math.radians(common.latitude) if self.is_latitude_given else self.gnss.latitude
+        )
         self.earth_rate = (0.0, 0.0, 0.0)
+
+    def learned(self) -> State:
+        """Return what the state file keeps."""
+        state = self.estimator.learned()
+        if state.iron is None:
+            return state
+        calibration = self.settings.pipeline.mag_calibration
+        return replace(state, iron=replace(state.iron, calibration=calibration))
+
+    def restore(self, state: State) -> None:
+        """Adopt a stored state, but no field or iron that was learned under another calibration."""
+        self.stored, self.estimator.bias = state, state.gyro_bias
+        self._hand_over_stored_field()
+
+    def _hand_over_stored_field(self) -> None:
+        """The calibration may match only later, when TF has given the magnetometer's mounting."""
+        stored, calibration = self.stored, self.settings.pipeline.mag_calibration
+        if stored is None:
+            return
+        if stored.iron is None or np.allclose(stored.iron.calibration, calibration, 1e-9, 1e-15):
+            self.estimator.restore(replace(stored, gyro_bias=self.estimator.bias))
+            self.stored = None
+
+    def _move_to(self, latitude: float) -> None:
+        self.removes_earth_rate = not math.isnan(latitude)
+        self.sample.latitude = latitude
+        self.north_rate = EARTH_RATE * math.cos(latitude)
+        self.up_rate = EARTH_RATE * math.sin(latitude)
 
     def replace_estimator(self, estimator: Estimator) -> None:
         estimator.configure(self.settings.gains, self.settings.pipeline)
@@ -131,7 +165,21 @@ class Pipeline:
         self.offer_flags |= self.field.offer_angle(stamp, angle)
 
     def offer_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
-        self.offer_flags |= self.velocity.offer(stamp, velocity, variance)
+        self.offer_flags |= self.velocity.offer(stamp, velocity, variance, False)
+
+    def offer_water_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
+        """Take a DVL's water track. It is used only while there is no bottom track and no GNSS."""
+        self.offer_flags |= self.velocity.offer(stamp, velocity, variance, True)
+
+    def offer_gnss_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
+        """Take m/s east, true north and up. A variance of 0 means unknown."""
+        self.offer_flags |= self.gnss.offer_velocity(stamp, velocity, variance, self.history.now)
+
+    def offer_gnss_fix(self, stamp: int, fix: Vec, variance: Vec) -> None:
+        """Take degrees north, degrees east and metres, or NaN for no fix. Variances are in m²."""
+        self.offer_flags |= self.gnss.offer_fix(stamp, fix, variance, self.history.now)
+        if not self.is_latitude_given:
+            self._move_to(self.gnss.latitude)
 
     def offer_heading(self, stamp: int, yaw: float, variance: float) -> None:
         heading = self.output.heading_to_estimator(yaw)
@@ -170,6 +218,8 @@ class Pipeline:
         self.history.record(stamp, subtract(rate, self.estimator.bias), dt)
         flags = self.field.deliver(self.sample, self.history)
         flags |= self.velocity.deliver(self.sample, self.history)
+        if self.gnss.waiting or self.sample.has_gnss:
+            flags |= self.gnss.deliver(self.sample, self.history)
         return flags | self.heading.deliver(self.sample, self.history)
 
     def _start(self, stamp: int) -> int:
@@ -236,16 +286,17 @@ class Pipeline:
                 turn = scale(self.history.rate_before(0), dt)
                 self.alignment.find_north(turn_in_sensor(self.estimator.orientation, turn))
             self.estimator.advance(self.sample)
+            if self.alignment.phase == Phase.RELATIVE_YAW and self.estimator.has_true_north:
+                self.alignment.count_from_north()
         self.sample.previous_rate = rate
         return flags
 
     def _earth_rate(self) -> Vec:
         """The level part points to true north, so it can be removed only once north is known."""
-        knows_north = self.alignment.phase == Phase.ALIGNED
-        level_rate = EARTH_RATE * math.cos(self.latitude) if knows_north else 0.0
-        in_world = (
-            -level_rate * math.sin(self.output.declination),
-            level_rate * math.cos(self.output.declination),
-            EARTH_RATE * math.sin(self.latitude),
-        )
-        return unrotate(self.estimator.orientation, in_world)
+        east = north = 0.0
+        if self.estimator.seeks_north:
+            east, north, _ = self.estimator.level_rate
+        elif self.alignment.phase == Phase.ALIGNED:
+            east = -self.north_rate * math.sin(self.output.declination)
+            north = self.north_rate * math.cos(self.output.declination)
+        return unrotate(self.estimator.orientation, (east, north, self.up_rate))

@@ -36,6 +36,15 @@ class Sample:
         self.velocity_variance: Vec = (0.0, 0.0, 0.0)
         self.velocity_axes: Quat = (0.0, 0.0, 0.0, 1.0)  # from those axes to the sensor frame
         self.velocity_age = 0.0  # s
+        self.velocity_is_through_water = False  # a DVL's water track, which a current offsets
+
+        self.has_gnss = False  # the next five keep their values until there is one again
+        self.gnss_velocity: Vec = (0.0, 0.0, 0.0)  # m/s of the antenna in the world; z may be NaN
+        self.gnss_variance: Vec = (0.0, 0.0, 0.0)  # 0 if unknown
+        self.gnss_age = 0.0  # s, by its stamp
+        self.gnss_span = 0.0  # s over which it is a mean; `gnss_age` counts from the middle
+        self.gnss_lever_arm: Vec = (0.0, 0.0, 0.0)  # m
+        self.latitude = float("nan")  # rad
 
         self.has_heading = False
         self.heading = 0.0  # rad, of `heading_axis`, counter-clockwise from the world's x axis

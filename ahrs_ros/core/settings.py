@@ -29,6 +29,9 @@ class PipelineSettings:
     stateless: bool = setting(False, "Run `raw`, whatever `estimator` says.")
     use_mag: bool = setting(True, "Take heading from the magnetometer or compass, if there is one.")
     learn_bias: bool = setting(True, "Learn the gyro bias. False keeps it at its present value.")
+    learn_mag: bool = setting(
+        True, "`eskf` learns the magnetometer's iron. False keeps it at its present value."
+    )
     initial_orientation: Quat = setting(
         (0.0, 0.0, 0.0, 0.0),
         "First published orientation (x, y, z, w). All zero starts from the first good sample.",
@@ -49,7 +52,10 @@ class PipelineSettings:
     )
     gravity: float = setting(9.80665, "Local gravity.", "m/s²", (0.1, 30.0))
     latitude: float = setting(
-        math.nan, "If given, the Earth's rotation is removed from the gyro.", "°", (-90.0, 90.0)
+        math.nan,
+        "Removes the Earth's rotation, and lets a good gyro find north. A GNSS fix gives it too.",
+        "°",
+        (-90.0, 90.0),
     )
 
     gyro_scale: float = setting(1.0, "Factor to rad/s, for a driver with another unit.", "", SCALE)
@@ -99,6 +105,9 @@ class PipelineSettings:
     velocity_lever_arm: Vec = setting(
         ZERO, "The velocity sensor's place in the IMU's frame. All zero uses TF.", "m", (-1e2, 1e2)
     )
+    gnss_lever_arm: Vec = setting(
+        ZERO, "The GNSS antenna's place in the IMU's frame. All zero uses TF.", "m", (-1e2, 1e2)
+    )
     heading_mounting_rpy: Vec = setting(
         ZERO, "The heading sensor's rotation in the IMU's frame. All zero uses TF.", "rad", ANGLE
     )
@@ -113,6 +122,23 @@ class PipelineSettings:
     restart_gap: float = setting(60.0, "A longer gap starts a new timeline.", "s", (0.1, 1e6))
     max_angular_rate: float = setting(100.0, "A faster sample is dropped.", "rad/s", (0.1, 1e3))
     max_acceleration: float = setting(500.0, "A larger sample is not used.", "m/s²", (1.0, 1e4))
+
+    @property
+    def mag_calibration(self) -> tuple[float, ...]:
+        """All that changes the field before an estimator sees it."""
+        return (
+            *self.mag_scale,
+            *(self.mag_bias_x, self.mag_bias_y, self.mag_bias_z),
+            *self.mag_soft_iron,
+            *self.mag_mounting_rpy,
+            float(self.two_axis_mag),
+        )
+
+    @property
+    def is_mag_calibrated(self) -> bool:
+        return any((self.mag_bias_x, self.mag_bias_y, self.mag_bias_z)) or (
+            self.mag_soft_iron != IDENTITY
+        )
 
     def __post_init__(self) -> None:
         if not all((self.gyro_scale, self.accel_scale, *self.mag_scale)):
@@ -155,7 +181,7 @@ class NodeSettings:
     time_jump_threshold: float = setting(
         0.0, "How far the node's clock may go back before the filter starts again.", "s", (0.0, 1e6)
     )
-    state_file: str = setting("", "Keeps the learned bias and field across restarts.")
+    state_file: str = setting("", "Keeps the learned bias, field and iron across restarts.")
     state_save_period: float = setting(60.0, "Time between saves of that file.", "s", (1.0, 1e6))
 
 
@@ -212,7 +238,7 @@ class Settings(Mapping[str, Value]):
 
     @property
     def uses_aiding(self) -> bool:
-        """Whether the estimator takes a velocity and an external heading."""
+        """Whether the estimator takes a velocity, GNSS and an external heading."""
         return REGISTRY[self.estimator].create().uses_aiding
 
     def updated(self, changes: Mapping[str, object]) -> "Settings":

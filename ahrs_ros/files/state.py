@@ -2,31 +2,38 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ahrs_ros.core.declaration import Declaration
-from ahrs_ros.core.rotation import Vec
+from ahrs_ros.core.learned import Iron, State
 from ahrs_ros.files.atomic import replacing
 
-FORMAT_VERSION = 1
+__all__ = ["State", "StateError", "read_state", "write_state"]
+
+FORMAT_VERSION = 2  # version 1 is the same without `iron`
 MAX_BYTES = 65536
 FIELDS = {
-    "gyro_bias": Declaration((0.0, 0.0, 0.0), "", "rad/s", (-2.0, 2.0)),
+    "gyro_bias": Declaration((0.0,) * 3, "", "rad/s", (-2.0, 2.0)),
     "field_strength": Declaration(0.0, "", "T", (0.0, 1e6)),
     "field_dip": Declaration(0.0, "", "rad", (-math.pi, math.pi)),
+}
+IRON_FIELDS = {
+    "unit": Declaration(1.0, "", "T", (1e-12, 1e6)),
+    "hard": Declaration((0.0,) * 3, "", "", (-1e4, 1e4)),
+    "soft": Declaration((0.0,) * 5, "", "", (-10.0, 10.0)),
+    "covariance": Declaration((0.0,) * 64, "", "", (-1e9, 1e9)),
+    "unseen": Declaration((0.0,) * 3, "", "", (0.0, 1e9)),
+    "is_tested": Declaration(False, "", ""),
+    "calibration": Declaration((0.0,) * 19, "", "", (-1e6, 1e6)),
 }
 
 
 class StateError(ValueError):
     """A state file cannot be used."""
-
-
-@dataclass(frozen=True)
-class State:
-    gyro_bias: Vec
-    field_strength: float  # 0 if none was learned
-    field_dip: float
 
 
 def read_state(path: Path) -> State | None:
@@ -35,9 +42,9 @@ def read_state(path: Path) -> State | None:
         with path.open("rb") as file:
             stored = json.loads(file.read(MAX_BYTES))
         version = stored["format_version"]
-        if version == FORMAT_VERSION:
-            values = {name: field.check(name, stored[name]) for name, field in FIELDS.items()}
-            return State(**values)  # type: ignore[arg-type]
+        if version in (1, FORMAT_VERSION):
+            iron = _iron(stored["iron"]) if version > 1 else None
+            return State(**_checked(FIELDS, stored), iron=iron)
     except FileNotFoundError:
         return None
     except OSError as error:
@@ -46,7 +53,7 @@ def read_state(path: Path) -> State | None:
         raise StateError(f"{path} is damaged ({error!r:.120})") from None
     raise StateError(
         f"{path} has format version {version!r:.20}, from a newer release; this one reads "
-        f"version {FORMAT_VERSION}"
+        f"versions 1 to {FORMAT_VERSION}"
     )
 
 
@@ -54,3 +61,18 @@ def write_state(path: Path, state: State) -> None:
     with replacing(path) as file:
         json.dump({"format_version": FORMAT_VERSION, **asdict(state)}, file, indent=2)
         file.write("\n")
+
+
+def _checked(fields: dict[str, Declaration], stored: dict[str, object]) -> dict[str, Any]:
+    return {name: field.check(name, stored[name]) for name, field in fields.items()}
+
+
+def _iron(stored: dict[str, object] | None) -> Iron | None:
+    if stored is None:
+        return None
+    iron = Iron(**_checked(IRON_FIELDS, stored))
+    covariance = np.reshape(iron.covariance, (8, 8))
+    lowest, *_, highest = np.linalg.eigvalsh(covariance)
+    if not np.allclose(covariance, covariance.T) or lowest < -1e-9 * highest:
+        raise ValueError("the iron's covariance is not symmetric and positive")
+    return iron

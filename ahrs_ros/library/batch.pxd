@@ -5,6 +5,8 @@ from ahrs_ros.core.output cimport Output
 from ahrs_ros.core.pipeline cimport Pipeline
 from ahrs_ros.core.rotation cimport vec
 
+cdef Py_ssize_t LOOK_AHEAD
+
 cdef vec row_of(const double[:, ::1] table, Py_ssize_t i) noexcept
 cdef void put(double[:, ::1] table, Py_ssize_t i, int column, vec value) noexcept
 
@@ -15,6 +17,17 @@ cdef class Feed:
     cdef Py_ssize_t count, row
 
     cdef bint advance(self, Py_ssize_t sample) noexcept
+    cdef Py_ssize_t next_due(self, Py_ssize_t latest) noexcept
+    cdef long long stamp(self) noexcept
+    cdef vec vector(self) noexcept
+    cdef vec variance(self) noexcept
+
+@cython.final
+cdef class Aids:
+    cdef Feed compass, velocity, water, heading, gnss, fix
+    cdef Py_ssize_t due
+
+    cdef void offer(self, Pipeline pipeline, Py_ssize_t i) noexcept
 
 @cython.final
 cdef class Recorder:
@@ -28,7 +41,7 @@ cdef class Recorder:
 cpdef void run(
     Pipeline pipeline, Py_ssize_t first, const int64_t[::1] stamps, const int64_t[:] arrivals,
     const double[:, ::1] gyro, const double[:, ::1] accel,
-    Feed mag, Feed compass, Feed velocity, Feed heading, Recorder recorder,
+    Feed mag, Aids aids, Recorder recorder,
 )
 cpdef void fill_stamps(const double[::1] seconds, int64_t[::1] stamps)
 cpdef void fill_rpy(const double[:, ::1] quaternions, double[:, ::1] rpy)

@@ -5,6 +5,8 @@ from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.rotation import Vec, to_rpy
 from ahrs_ros.core.view import View
 
+LOOK_AHEAD = 1000  # samples
+
 
 def row_of(table: View, i: int) -> Vec:
     return (table[i, 0], table[i, 1], table[i, 2])
@@ -31,11 +33,51 @@ class Feed:
         self.row += 1
         return True
 
+    def next_due(self, latest: int) -> int:
+        """Return the sample that the next row precedes, or `latest` if that is sooner."""
+        return min(self.before[self.row + 1], latest) if self.row + 1 < self.count else latest
+
+    def stamp(self) -> int:
+        return self.stamps[self.row]
+
+    def vector(self) -> Vec:
+        return row_of(self.values, self.row)
+
+    def variance(self) -> Vec:
+        return row_of(self.variances, self.row)
+
+
+class Aids:
+    """The feeds of the slow sensors. Most IMU samples come with none of them."""
+
+    def __init__(self, feeds: list[Feed]) -> None:
+        self.compass, self.velocity, self.water, self.heading, self.gnss, self.fix = feeds
+        self.due = 0  # no row precedes an earlier sample
+
+    def offer(self, pipeline: Pipeline, i: int) -> None:
+        compass, velocity, water = self.compass, self.velocity, self.water
+        heading, gnss, fix = self.heading, self.gnss, self.fix
+        while compass.advance(i):
+            pipeline.offer_compass(compass.stamp(), compass.values[compass.row, 0])
+        while velocity.advance(i):
+            pipeline.offer_velocity(velocity.stamp(), velocity.vector(), velocity.variance())
+        while water.advance(i):
+            pipeline.offer_water_velocity(water.stamp(), water.vector(), water.variance())
+        while heading.advance(i):
+            j = heading.row
+            pipeline.offer_heading(heading.stamp(), heading.values[j, 0], heading.variances[j, 0])
+        while gnss.advance(i):
+            pipeline.offer_gnss_velocity(gnss.stamp(), gnss.vector(), gnss.variance())
+        while fix.advance(i):
+            pipeline.offer_gnss_fix(fix.stamp(), fix.vector(), fix.variance())
+        due = compass.next_due(velocity.next_due(water.next_due(i + LOOK_AHEAD)))
+        self.due = heading.next_due(gnss.next_due(fix.next_due(due)))
+
 
 class Recorder:
     """Writes one row of `quaternions`, `states` and `flags` per sample.
 
-    The uncertainty changes far less often, so `uncertainties` gets a row only when it does.
+    The uncertainty and the iron change far less often, and get a row only when they do.
     """
 
     def __init__(self, arrays: list[View]) -> None:
@@ -61,6 +103,8 @@ class Recorder:
             put(self.uncertainties, self.count, 0, output.variances)
             put(self.uncertainties, self.count, 3, output.covariances)
             put(self.uncertainties, self.count, 6, output.gyro_bias_std)
+            put(self.uncertainties, self.count, 9, output.hard_iron)
+            put(self.uncertainties, self.count, 12, output.hard_iron_std)
             self.count += 1
         self.uncertainty_rows[i] = self.count - 1
 
@@ -73,26 +117,16 @@ def run(
     gyro: View,
     accel: View,
     mag: Feed,
-    compass: Feed,
-    velocity: Feed,
-    heading: Feed,
+    aids: Aids,
     recorder: Recorder,
 ) -> None:
     """Run the samples from index `first` on, until the recorder is full."""
     for row in range(len(recorder.flags)):
         i = first + row
         while mag.advance(i):
-            pipeline.offer_field(mag.stamps[mag.row], row_of(mag.values, mag.row))
-        while compass.advance(i):
-            pipeline.offer_compass(compass.stamps[compass.row], compass.values[compass.row, 0])
-        while velocity.advance(i):
-            j = velocity.row
-            pipeline.offer_velocity(
-                velocity.stamps[j], row_of(velocity.values, j), row_of(velocity.variances, j)
-            )
-        while heading.advance(i):
-            j = heading.row
-            pipeline.offer_heading(heading.stamps[j], heading.values[j, 0], heading.variances[j, 0])
+            pipeline.offer_field(mag.stamp(), mag.vector())
+        if i >= aids.due:
+            aids.offer(pipeline, i)
         flags = pipeline.update(stamps[i], row_of(gyro, i), row_of(accel, i), arrivals[i])
         recorder.record(row, pipeline, flags)
 

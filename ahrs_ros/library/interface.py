@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.inputs.clock import NO_STAMP, to_stamp
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
-from ahrs_ros.core.rotation import to_rpy
+from ahrs_ros.core.rotation import Vec, to_rpy
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.library.arguments import as_floats, as_stamps, as_track, as_variances, as_vector
 from ahrs_ros.library.recording import Recording
@@ -36,6 +36,8 @@ def estimate(
     velocity: ArrayLike | TimedWithVariance | None = None,
     heading: ArrayLike | TimedWithVariance | None = None,
     compass: ArrayLike | Timed | None = None,
+    gnss_velocity: ArrayLike | TimedWithVariance | None = None,
+    gnss_fix: ArrayLike | TimedWithVariance | None = None,
     estimator: str | None = None,
     settings: Mapping[str, object] | None = None,
     smooth: bool = False,
@@ -43,7 +45,7 @@ def estimate(
     """Estimate the orientation at each of N samples.
 
     Each optional sensor is one row per IMU sample, with NaN rows for "no sample", or a pair
-    (times, values). Velocity and heading take a variance as a third item.
+    (times, values). Velocity, heading and GNSS take a variance as a third item.
 
     Args:
         time: (N,) seconds.
@@ -53,6 +55,8 @@ def estimate(
         velocity: rows of 3, in m/s in the sensor frame, with NaN for a missing axis.
         heading: the sensor's true yaw in `world_frame`, in rad.
         compass: the field's angle from the sensor's x axis towards y, in rad.
+        gnss_velocity: rows of 3, in m/s east, true north and up.
+        gnss_fix: rows of 3: degrees north, degrees east and metres. Its variances are in m².
         estimator: a name in `ESTIMATORS`. Left out, it is the one in `settings`, or "eskf".
         settings: values by ROS parameter name, such as {"mahony.kp": 0.5}.
         smooth: use future samples too. Only "eskf" can.
@@ -70,9 +74,13 @@ def estimate(
         compass=as_track("compass", compass, stamps, width=1, most_parts=2),
         velocity=as_track("velocity", velocity, stamps, width=3, most_parts=3),
         heading=as_track("heading", heading, stamps, width=1, most_parts=3),
+        gnss_velocity=as_track("gnss_velocity", gnss_velocity, stamps, width=3, most_parts=3),
+        gnss_fix=as_track("gnss_fix", gnss_fix, stamps, width=3, most_parts=3),
     )
     if (recording.velocity or recording.heading) and not chosen.uses_aiding:
         warnings.warn(f"{chosen.estimator} uses no velocity or heading: use eskf", stacklevel=2)
+    if recording.gnss_velocity and not chosen.uses_aiding:
+        warnings.warn(f"{chosen.estimator} uses no GNSS velocity: use eskf", stacklevel=2)
     return run(recording, chosen, smooth=smooth)
 
 
@@ -116,6 +124,8 @@ class Ahrs:
             acceleration_error=float(error_angle(estimator.acceleration_error)),
             magnetic_error=float(error_angle(estimator.magnetic_error)),
             flags=Flag(flags),
+            hard_iron=np.array(output.hard_iron),
+            hard_iron_std=np.array(output.hard_iron_std),
         )
 
     def add_mag(self, time: float, mag: ArrayLike) -> None:
@@ -128,8 +138,19 @@ class Ahrs:
 
     def add_velocity(self, time: float, velocity: ArrayLike, variance: ArrayLike = 0.0) -> None:
         """Take a velocity in m/s, with NaN for a missing axis. A variance of 0 means unknown."""
-        variances = as_vector("variance", as_variances("variance", variance, (3,)))
-        self._pipeline.offer_velocity(_stamp(time), as_vector("velocity", velocity), variances)
+        values = as_vector("velocity", velocity), _variances(variance)
+        self._pipeline.offer_velocity(_stamp(time), *values)
+
+    def add_gnss_velocity(
+        self, time: float, velocity: ArrayLike, variance: ArrayLike = 0.0
+    ) -> None:
+        """Take m/s east, true north and up. A variance of 0 means unknown."""
+        values = as_vector("velocity", velocity), _variances(variance)
+        self._pipeline.offer_gnss_velocity(_stamp(time), *values)
+
+    def add_gnss_fix(self, time: float, fix: ArrayLike, variance: ArrayLike = 0.0) -> None:
+        """Take degrees north, degrees east and metres. A variance, in m², of 0 means unknown."""
+        self._pipeline.offer_gnss_fix(_stamp(time), as_vector("fix", fix), _variances(variance))
 
     def add_heading(self, time: float, yaw: float, variance: float = 0.0) -> None:
         """Take the sensor's true yaw in `world_frame`, in rad. A variance of 0 means unknown."""
@@ -151,6 +172,10 @@ class Ahrs:
 
 def _stamp(time: float) -> int:
     return to_stamp(float(as_floats("time", time)))
+
+
+def _variances(variance: ArrayLike) -> Vec:
+    return as_vector("variance", as_variances("variance", variance, (3,)))
 
 
 def _settings(estimator: str | None, changes: Mapping[str, object] | None) -> Settings:

@@ -48,6 +48,9 @@ class Recording:
     velocity: Track | None = None
     heading: Track | None = None
     arrivals: Ints | None = None  # (N,) ns; these stand in for stamps that a driver left at zero
+    water_velocity: Track | None = None  # a DVL's water track, on the axes of `velocity`
+    gnss_velocity: Track | None = None  # east, true north and up
+    gnss_fix: Track | None = None  # degrees north, degrees east and metres; variances in m²
 
     def __len__(self) -> int:
         return len(self.stamps)

@@ -1,6 +1,6 @@
 """What the library returns: `Estimate` for one sample and `Result` for many."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -44,17 +44,19 @@ class Estimate:
     acceleration_error: float
     magnetic_error: float
     flags: Flag
+    hard_iron: Floats = field(default_factory=lambda: np.zeros(3))
+    hard_iron_std: Floats = field(default_factory=lambda: np.zeros(3))
 
 
 class Result:
     """One row per input sample. Angles and uncertainties are expanded when first read."""
 
     def __init__(self, count: int) -> None:
-        block = _allocate(23 * count)  # memory is only touched as rows are used
+        block = _allocate(29 * count)  # memory is only touched as rows are used
         self._flags, self._uncertainty_rows = block[:count].view(np.int32).reshape(2, count)
         self._quaternions = block[count : 5 * count].reshape(count, 4)
         self._states = block[5 * count : 14 * count].reshape(count, 9)
-        self._uncertainties = block[14 * count :].reshape(count, 9)
+        self._uncertainties = block[14 * count :].reshape(count, 15)
         self._errors = np.zeros((count, 2))
 
     def _recorder(self) -> batch.Recorder:
@@ -107,6 +109,16 @@ class Result:
     def covariance(self) -> Floats:
         """(N, 3, 3) rad² about the world axes; all 0 where it is unknown."""
         return self._expanded(slice(0, 6))[:, COVARIANCE_LAYOUT]
+
+    @cached_property
+    def hard_iron(self) -> Floats:
+        """(N, 3) tesla: given plus learned, as `mag_bias_x`, `_y` and `_z` would hold it."""
+        return self._expanded(slice(9, 12))
+
+    @cached_property
+    def hard_iron_std(self) -> Floats:
+        """(N, 3) tesla; 0 where the estimator learns none, or has seen no field yet."""
+        return self._expanded(slice(12, 15))
 
     @cached_property
     def acceleration_error(self) -> Floats:

@@ -1,6 +1,7 @@
 """Run a whole recording through the pipeline."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.estimators.eskf.filter import Eskf
 from ahrs_ros.core.estimators.eskf.smoother import ForwardPass
 from ahrs_ros.core.inputs.clock import NO_STAMP
+from ahrs_ros.core.learned import State
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.library import batch
@@ -34,17 +36,28 @@ def run_in_chunks(
 
 def _smoothed(recording: Recording, settings: Settings) -> Pipeline:
     """Run forwards and backwards, and return a pipeline that plays the result."""
-    forward = Pipeline(settings)
-    if not isinstance(forward.estimator, Eskf):
-        raise SettingError(
-            f"{settings.estimator} has no smoother: use the eskf estimator, or do not smooth"
-        )
-    forward.estimator.observer = record = ForwardPass(settings.pipeline.learn_bias)
-    for _ in feed(forward, recording, 65536):
-        pass
+    record = _forward_pass(recording, settings, None)
+    if record.late_iron is not None:  # the start was run with a wrong one
+        record = _forward_pass(recording, settings, record.late_iron)
     pipeline = Pipeline(settings)
     pipeline.replace_estimator(record.smooth())
     return pipeline
+
+
+def _forward_pass(recording: Recording, settings: Settings, known: State | None) -> ForwardPass:
+    forward = Pipeline(settings)
+    eskf = forward.estimator
+    if not isinstance(eskf, Eskf):
+        raise SettingError(
+            f"{settings.estimator} has no smoother: use the eskf estimator, or do not smooth"
+        )
+    if known is not None:
+        eskf.restore(replace(known, gyro_bias=eskf.bias))
+    eskf.observer = record = ForwardPass(settings.pipeline.learn_bias)
+    for _ in feed(forward, recording, 65536):
+        pass
+    record.ended(eskf)
+    return record
 
 
 def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result]:
@@ -56,12 +69,14 @@ def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result
     stamps = np.ascontiguousarray(recording.stamps, np.int64)
     gyro = np.ascontiguousarray(recording.gyro, np.float64)
     accel = np.ascontiguousarray(recording.accel, np.float64)
-    mag, compass = _reader(recording.mag), _reader(recording.compass)
-    velocity, heading = _reader(recording.velocity, True), _reader(recording.heading, True)
+    mag = _reader(recording.mag)
+    tracks = [recording.compass, recording.velocity, recording.water_velocity, recording.heading]
+    tracks += [recording.gnss_velocity, recording.gnss_fix]
+    aids = batch.Aids([_reader(track, True) for track in tracks])
     for first in range(0, count, size):
         result = Result(min(size, count - first))
         imu = stamps.data, arrivals.data, gyro.data, accel.data
-        batch.run(pipeline, first, *imu, mag, compass, velocity, heading, result._recorder())
+        batch.run(pipeline, first, *imu, mag, aids, result._recorder())
         yield result
 
 

@@ -27,8 +27,7 @@ class StateKeeper:
         state = self._read(path) if path else None
         with self._lock:
             if state and not self._pipeline.running:
-                estimator = self._pipeline.estimator
-                estimator.restore(state.gyro_bias, state.field_strength, state.field_dip)
+                self._pipeline.restore(state)
 
     def tick(self) -> None:
         if time.monotonic() - self._saved_at >= self._pipeline.settings.node.state_save_period:
@@ -45,8 +44,7 @@ class StateKeeper:
         with self._lock:
             if not self._pipeline.running:
                 return False, "Nothing has been learned yet: there has been no good IMU sample."
-            estimator = self._pipeline.estimator
-            state = State(estimator.bias, estimator.field_strength, estimator.field_dip)
+            state = self._pipeline.learned()
         try:
             write_state(self._path, state)
         except OSError as error:

@@ -6,10 +6,12 @@ cdef double QUICK_TIME, QUICK_RATE, DOUBT_TIME
 cdef class Estimator:
     cdef public quat orientation
     cdef public vec bias
-    cdef readonly vec variances, covariances, bias_std
+    cdef readonly vec variances, covariances, bias_std, hard_iron, iron_variances
     cdef readonly int flags
-    cdef readonly double acceleration_error, magnetic_error, field_strength, field_dip
-    cdef readonly bint uses_aiding, knows_uncertainty, starts_aligned
+    cdef readonly double acceleration_error, magnetic_error
+    cdef readonly object inherited
+    cdef vec level_rate
+    cdef readonly bint uses_aiding, knows_uncertainty, starts_aligned, has_true_north, seeks_north
     cdef readonly dict statuses
     cdef bint learn_bias, uncertainty_changed
     cdef double gravity, quick_time_left
@@ -20,6 +22,7 @@ cdef class Estimator:
     cpdef void quick_learn(self) noexcept
     cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
+    cdef vec field_without_iron(self, Sample sample) noexcept
     cdef void advance(self, Sample sample) noexcept
     cdef double stable_gain(self, double gain, double load) noexcept
     cdef double stable_integral_gain(self, double gain, double proportional_gain, double dt) noexcept

@@ -1,9 +1,11 @@
 """The interface of every estimator. Its world is ENU, with y on magnetic north."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.learned import State
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
@@ -37,18 +39,22 @@ class Estimator:
         self.flags = 0
         self.learn_bias = True
         self.gravity = 9.80665
-        self.uses_aiding = False  # velocity and external heading
+        self.uses_aiding = False  # velocity, GNSS and external heading
         self.starts_aligned = False  # its first yaw already counts from north
         self.statuses: dict[str, SourceStatus] = {}  # of its sources, by name
         self.knows_uncertainty = False  # otherwise `variances` only tells of lost motion
-        self.uncertainty_changed = True  # set this when any of the next three changes
+        self.uncertainty_changed = True  # set this when any of the next five changes
         self.variances: Vec = (0.0, 0.0, 0.0)  # rad² about the world's x, y and z
         self.covariances: Vec = (0.0, 0.0, 0.0)  # xy, xz and yz
         self.bias_std: Vec = (0.0, 0.0, 0.0)
+        self.hard_iron: Vec = (0.0, 0.0, 0.0)  # learned, in the frame and unit of a sample's field
+        self.iron_variances: Vec = (0.0, 0.0, 0.0)
         self.acceleration_error = 0.0  # these two are squared sines, for `error_angle`
         self.magnetic_error = 0.0
-        self.field_strength = 0.0  # of the undisturbed field as learned; 0 if unknown
-        self.field_dip = 0.0  # rad below the horizon
+        self.inherited = State(self.bias, 0.0, 0.0)  # kept for an estimator that can use it
+        self.has_true_north = False  # it has found north by itself, with no compass
+        self.seeks_north = False  # from the Earth's rotation; then it gives the next one
+        self.level_rate: Vec = (0.0, 0.0, 0.0)  # rad/s at which its world turns about level axes
         self.quick_time_left = 0.0
 
     def configure(self, gains: object, common: "PipelineSettings") -> None:
@@ -69,14 +75,25 @@ class Estimator:
     def take_over(self, other: "Estimator", running: bool) -> None:
         """Carry on from another estimator, with no start-up phase."""
         self.orientation = other.orientation
-        self.restore(other.bias, other.field_strength, other.field_dip)
+        self.restore(other.learned())
 
-    def restore(self, bias: Vec, field_strength: float, field_dip: float) -> None:
+    def learned(self) -> State:
+        return replace(self.inherited, gyro_bias=self.bias)
+
+    def restore(self, state: State) -> None:
         """Adopt what was learned earlier."""
-        self.bias, self.field_strength, self.field_dip = bias, field_strength, field_dip
+        self.bias, self.inherited = state.gyro_bias, state
 
     def forget_field(self) -> None:
         """Drop what was learned of the field, whose calibration has changed."""
+        self.inherited = State(self.bias, 0.0, 0.0)
+
+    def field_without_iron(self, sample: Sample) -> Vec:
+        """Return the direction of a new field, as the estimator will use it."""
+        return sample.field
+
+    def turn_north(self, angle: float) -> None:
+        """Follow a change of the declination, by `angle` to the east."""
 
     def align(self, angle: float) -> None:
         """Turn about the vertical onto a first heading measurement."""

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 NO_SPEED = float("nan")
 ABSURD_SPEED = 500.0  # m/s
+BOTTOM_TIMEOUT = 3.0  # s without bottom track, after which water track is used
 UNMEASURED = 1e3  # odometry marks an axis that it does not measure with a huge variance
 
 
@@ -30,20 +31,25 @@ class VelocityInput:
     """Holds the newest velocity until the next IMU sample takes it."""
 
     def __init__(self) -> None:
-        self.waiting = False
+        self.waiting = self.is_water_track = False
+        self.without_bottom = 1e9  # s since a velocity over the ground came
 
     def configure(self, settings: "PipelineSettings") -> None:
         self.mounting = from_rpy(settings.velocity_mounting_rpy)
         self.lever_arm = settings.velocity_lever_arm
 
-    def offer(self, stamp: int, velocity: Vec, variance: Vec) -> int:
+    def offer(self, stamp: int, velocity: Vec, variance: Vec, is_water_track: bool) -> int:
         """Take a velocity in m/s on its sensor's own axes, and return flags."""
         x = usable_speed(velocity[0], variance[0])
         y = usable_speed(velocity[1], variance[1])
         z = usable_speed(velocity[2], variance[2])
         if math.isnan(x) and math.isnan(y) and math.isnan(z):
             return Flag.BAD_VELOCITY
-        self.waiting, self.stamp = True, stamp
+        if not is_water_track:
+            self.without_bottom = 0.0
+        elif self.without_bottom < BOTTOM_TIMEOUT:
+            return 0
+        self.waiting, self.stamp, self.is_water_track = True, stamp, is_water_track
         self.velocity = (x, y, z)
         self.variance = (
             usable_variance(variance[0]),
@@ -55,8 +61,10 @@ class VelocityInput:
     def deliver(self, sample: Sample, history: History) -> int:
         """Put what has arrived into `sample`, and return flags."""
         sample.has_velocity, self.waiting = self.waiting, False
+        self.without_bottom += sample.dt
         if not sample.has_velocity:
             return 0
+        sample.velocity_is_through_water = self.is_water_track
         swing = unrotate(self.mounting, cross(history.rate_before(0), self.lever_arm))
         sample.velocity = subtract(self.velocity, swing)
         x, y, z = self.velocity

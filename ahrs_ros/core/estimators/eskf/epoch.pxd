@@ -14,4 +14,5 @@ cdef class Epoch:
     cdef quat orientation
     cdef vec bias, accel
     cdef bint is_aided, is_seeded, is_moving, has_external_heading, has_true_north, has_new_bias
-    cdef double heading_variance, yaw_jump, level_field, tilt_to_heading
+    cdef bint seeks_north
+    cdef double compass_doubt, yaw_jump, north_jump, level_field, tilt_to_heading

@@ -19,9 +19,11 @@ class Epoch:
         self.is_seeded = False  # and has just replaced the estimate of it
         self.is_moving = False  # by that sensor's account
         self.has_external_heading = False
-        self.has_true_north = False  # a source that needs no compass has been offered lately
+        self.has_true_north = False  # a source that needs no compass has given it lately
         self.has_new_bias = False  # the bias was so far off that all since is in doubt
         self.level_field = 0.0  # at most the Earth's level field, in the magnetometer's unit
-        self.tilt_to_heading = 0.0  # the error of that source's heading per error of tilt
+        self.tilt_to_heading = 0.0  # the error of the compass's heading per error of tilt
         self.yaw_jump = 0.0  # rad to turn by, too far for a linear correction
-        self.heading_variance = 0.0  # rad² of the heading source's error that no averaging removes
+        self.north_jump = 0.0  # likewise, onto true north
+        self.compass_doubt = 0.0  # rad² that an iron or a field not yet known may add to heading
+        self.seeks_north = False  # a source will find north, so yaw is not meant to be relative

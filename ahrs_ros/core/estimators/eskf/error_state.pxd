@@ -3,14 +3,15 @@ from ahrs_ros.core.rotation cimport vec
 
 @cython.final
 cdef class ErrorState:
-    cdef double[32][32] p
-    cdef double[6][32] f, moved
-    cdef double[32] error, noise, kept, spread, withheld
+    cdef double[38][38] p
+    cdef double[6][38] f, moved
+    cdef double[38] error, noise, kept, spread, withheld
     cdef double expected, predicted, uprightness, declination_noise
     cdef readonly int count
     cdef vec up, usual_up
     cdef bint frozen_gyro
 
+    cdef void use_up_to(self, int count) noexcept
     cdef void set_column(self, int column, vec attitude, vec velocity) noexcept
     cdef void fade(self, int slot, double share) noexcept
     cpdef void copy_to(self, double[:, ::1] table)

@@ -31,6 +31,9 @@ class ErrorState:
         self.uprightness = 0.0  # 1 while `up` stays near that, and 0 in a tumble
         self.frozen_gyro = False
 
+    def use_up_to(self, count: int) -> None:
+        self.count = max(self.count, count)
+
     def set_column(self, column: int, attitude: Vec, velocity: Vec) -> None:
         """Say how attitude and velocity errors grow from one unit of a state."""
         self.f[0][column], self.f[1][column], self.f[2][column] = attitude

@@ -25,6 +25,7 @@ cdef class Eskf(Estimator):
     cdef DivergenceCheck divergence
     cdef readonly Magnetometer magnetometer
     cdef list sources
+    cdef readonly double iron_unit
     cdef double settling
     cdef bint is_lost
 
@@ -50,3 +51,5 @@ cdef class Eskf(Estimator):
     cdef void _turn_world(self, vec angle) noexcept
     @cython.locals(source=Source)
     cdef void _report(self) noexcept
+    cdef void _report_iron(self) noexcept
+    cdef vec field_without_iron(self, Sample sample) noexcept

@@ -1,6 +1,7 @@
 """Integrate every sample, and correct once a block. docs/estimators.md explains the design."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ahrs_ros.core.estimators.base import Estimator
@@ -19,6 +20,7 @@ from ahrs_ros.core.estimators.eskf.sources.rest.source import Rest
 from ahrs_ros.core.estimators.eskf.sources.unaided import Unaided
 from ahrs_ros.core.estimators.eskf.sources.velocity import BodyVelocity
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.learned import State
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
@@ -40,6 +42,7 @@ from ahrs_ros.core.sample import Sample
 
 if TYPE_CHECKING:
     from ahrs_ros.core.estimators.eskf.smoother import ForwardPass
+    from ahrs_ros.core.settings import PipelineSettings
 
 BLOCK_TIME = 0.095  # s
 BLOCK_SAMPLES = 20
@@ -72,8 +75,14 @@ class Eskf(Estimator):
         self.is_lost = False
         self.margin = Margin()
         self.steps = 0
+        self.iron_unit = 0.0  # an Earth field in the magnetometer's unit
         self.settling = 0.0  # s since the start
         self.observer: ForwardPass | None = None
+
+    def configure(self, gains: object, common: "PipelineSettings") -> None:
+        Estimator.configure(self, gains, common)
+        self.magnetometer.iron.learns = common.learn_mag
+        self.magnetometer.is_given = common.is_mag_calibrated
 
     def set_gains(self, gains: EskfGains) -> None:
         self.state.frozen_gyro = not self.learn_bias
@@ -95,12 +104,24 @@ class Eskf(Estimator):
             self._begin(self.orientation, HANDOVER_STDDEV)
             self.widen(0.0, HANDOVER_STDDEV * HANDOVER_STDDEV)
 
-    def restore(self, bias: Vec, field_strength: float, field_dip: float) -> None:
-        Estimator.restore(self, bias, field_strength, field_dip)
+    def learned(self) -> State:
+        return replace(self.magnetometer.learned(self.state), gyro_bias=self.bias)
+
+    def restore(self, state: State) -> None:
+        self.bias = state.gyro_bias
+        self.magnetometer.restore(state)
+        self._report_iron()
 
     def forget_field(self) -> None:
         self.block.clear_field()
         self._notify(Event.RECALIBRATED)
+        self._report_iron()
+
+    def field_without_iron(self, sample: Sample) -> Vec:
+        if not self.magnetometer.readings.knows_unit(sample.field_strength):
+            return sample.field
+        field = self.magnetometer.readings.corrected(sample.measured_field)
+        return rotate(sample.field_turn, field) if sample.field_is_late else field
 
     def align(self, angle: float) -> None:
         self._jump(angle, 1.0)
@@ -177,7 +198,7 @@ class Eskf(Estimator):
             self.widen(doubt, doubt)
         epoch.sample, epoch.orientation, epoch.bias = sample, self.orientation, self.bias
         epoch.accel = self.model.advance(self.block, self.bias)
-        epoch.is_aided = epoch.is_seeded = epoch.is_moving = False
+        epoch.is_aided = epoch.is_seeded = epoch.is_moving = epoch.has_true_north = False
         for source in self.sources:
             source.status.wait(self.block.duration)
             source.prepare(epoch)
@@ -241,7 +262,18 @@ class Eskf(Estimator):
         self.covariances = (self.state.p[0][1], self.state.p[0][2], self.state.p[1][2])
         bias = self.state.variances_of(Slot.BIAS)
         self.bias_std = (math.sqrt(abs(bias[0])), math.sqrt(abs(bias[1])), math.sqrt(abs(bias[2])))
-        self.uncertainty_changed = True
+        self._report_iron()
         self.flags |= Flag.INITIALIZING * (x + y > SETTLED_VARIANCE)
         for source in self.sources:
             self.flags |= source.flags()
+
+    def _report_iron(self) -> None:
+        source = self.magnetometer
+        self.iron_unit = size = (
+            1.0 / source.readings.per_unit if source.readings.per_unit > 0.0 else 0.0
+        )
+        self.hard_iron = scale(source.readings.hard_iron, size)
+        self.iron_variances = scale(
+            source.iron.variances(self.state), size * size * source.has_iron
+        )
+        self.uncertainty_changed = True

@@ -26,7 +26,7 @@ class EskfGains:
         34.906585039886586, "The gyro saturates at this rate.", "rad/s", (0.01, 1e3)
     )
     accel_bias_stddev: float = setting(
-        0.06, "Size of the accelerometer's bias. It is learned only with GNSS.", "m/s²", (0.0, 5.0)
+        0.05, "Size of the accelerometer's bias. It is learned only with GNSS.", "m/s²", (0.0, 5.0)
     )
     motion_noise: float = setting(
         1.0,
@@ -49,7 +49,7 @@ class EskfGains:
         search=(0.05, 5.0),
     )
     mag_accept_time: float = setting(
-        60.0, "A new field is accepted once it has been steady this long.", "s", (1.0, 1e6)
+        60.0, "The longest that a new field must hold through turns to be adopted.", "s", (1.0, 1e6)
     )
     velocity_noise: float = setting(
         0.02, "Least σ of a velocity, whatever its message states.", "m/s", (1e-4, 10.0)

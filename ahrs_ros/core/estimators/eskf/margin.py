@@ -6,11 +6,10 @@ from ahrs_ros.core.estimators.eskf.slots import Slot
 from ahrs_ros.core.rotation import Vec, add_scaled, mean_share, scale
 
 TIMING_STDDEV = 0.0013  # s, between a sample and its stamp
-PULL_TIME = 5.0  # s over which corrections are summed
+PULL_TIME = 10.0  # s over which corrections are summed
 MEMORY = 20.0  # s for which such a sum widens the covariance
 TILT_WEIGHT = 2.0  # the error, squared, that goes with a sum, squared
-YAW_WEIGHT = 2.0
-X_P = 1.0
+YAW_WEIGHT = 4.0
 
 
 class Margin:
@@ -22,6 +21,7 @@ class Margin:
 
     def __init__(self) -> None:
         self.variances: Vec = (0.0, 0.0, 0.0)  # rad² about the world's axes
+        self.doubt = 0.0  # rad² of the last of them that later turns may remove
         self.clear()
 
     def configure(self, gains: EskfGains, gravity: float) -> None:
@@ -45,8 +45,10 @@ class Margin:
         timing = TIMING_STDDEV * TIMING_STDDEV * epoch.block.turn_power / dt
         tilt = self.bias_tilt + TILT_WEIGHT * self.tilt_power
         yaw = YAW_WEIGHT * self.yaw_power
-        if epoch.heading_variance:
-            lever = epoch.tilt_to_heading
-            yaw += timing + epoch.heading_variance + lever * lever * self.bias_tilt
-        tilt += X_P * 0.5 * (state.p[0][0] + state.p[1][1])
-        self.variances = (tilt + timing, tilt + timing, min(yaw, 9.87))
+        if epoch.has_true_north:
+            self.doubt = 0.0
+            yaw += timing
+        elif epoch.compass_doubt:
+            self.doubt = epoch.compass_doubt
+            yaw += timing + epoch.tilt_to_heading * epoch.tilt_to_heading * self.bias_tilt
+        self.variances = (tilt + timing, tilt + timing, min(yaw + self.doubt, 9.87))

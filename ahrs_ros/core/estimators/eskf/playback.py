@@ -51,6 +51,8 @@ class Playback(Estimator):
         self.variances = self._vector(Column.VARIANCES)
         self.covariances = self._vector(Column.COVARIANCES)
         self.bias_std = self._vector(Column.BIAS_STDDEV)
+        self.hard_iron = self._vector(Column.HARD_IRON)
+        self.iron_variances = self._vector(Column.IRON_VARIANCES)
         self.uncertainty_changed = True
         self.row += 1
 

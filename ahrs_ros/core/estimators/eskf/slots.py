@@ -19,8 +19,12 @@ class Slot(IntEnum):
     FIELD = 21  # the Earth's, east, north and up of magnetic north, in Earth fields
     HARD_IRON = 24  # in the sensor frame, likewise
     SOFT_IRON = 27  # xx, yy, xy, xz, yz; zz is −xx − yy, since the field's strength is free
-    COUNT = 32
-    WITHOUT_FIELD = 20  # the count until there is one
+    ACCEL_BIAS = 32  # m/s² in the sensor frame; with EARTH_RATE, it does move others
+    EARTH_RATE = 35  # rad/s about the world's x and y
+    GNSS_DELAY = 37  # s behind its stamps
+    COUNT = 38
+    WITHOUT_FIELD = 20  # the count of those in use, until there is a field
+    WITH_FIELD = 32  # and until there is GNSS or a gyro that can find north
 
 
 class Column(IntEnum):
@@ -36,7 +40,7 @@ class Column(IntEnum):
     COVARIANCES = 18
     BIAS_STDDEV = 21
     HARD_IRON = 24
-    HARD_IRON_STDDEV = 27
+    IRON_VARIANCES = 27
     COUNT = 30
 
 
@@ -49,3 +53,4 @@ class Event(IntEnum):
     RECALIBRATED = 3  # the magnetometer's settings changed
     NEW_BIAS = 4  # the turns that the gyro showed were its bias
     LOST_TURN = 5  # the sensor turned further than the gyro showed
+    FOUND_NORTH = 6  # yaw jumped onto true north, which leaves the field where it was

@@ -5,7 +5,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 
 @cython.final
 cdef class VectorUpdate:
-    cdef double[3][32] h, spread, withheld
+    cdef double[3][38] h, spread, withheld
     cdef Symmetric predicted
     cdef vec expected
 

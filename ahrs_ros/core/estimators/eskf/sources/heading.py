@@ -29,14 +29,12 @@ class ExternalHeading(Source):
         self.noise = gains.heading_noise
 
     def prepare(self, epoch: Epoch) -> None:
-        epoch.has_true_north = epoch.sample.has_heading or self.status.since_used < TIMEOUT
+        epoch.has_true_north |= epoch.sample.has_heading or self.status.since_used < TIMEOUT
 
     def correct(self, epoch: Epoch) -> None:
         if epoch.sample.has_heading:
             self._fuse(epoch)
         epoch.has_external_heading = self.status.since_used < TIMEOUT
-        if epoch.has_external_heading:
-            epoch.heading_variance = epoch.tilt_to_heading = 0.0
 
     def flags(self) -> int:
         return Flag.HEADING_IGNORED if self.status.is_refused() else 0

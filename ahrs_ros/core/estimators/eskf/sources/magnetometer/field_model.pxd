@@ -4,7 +4,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings cimport Reading
 from ahrs_ros.core.estimators.eskf.vector_update cimport VectorUpdate
 from ahrs_ros.core.rotation cimport quat, vec
 
-cdef double DELAY_STDDEV, HARD_STDDEV, SOFT_STDDEV, IRON_WALK, LOCAL_STDDEV, LOCAL_TIME
+cdef double DELAY_STDDEV, LOCAL_STDDEV, LOCAL_TIME
 
 @cython.final
 cdef class FieldModel:
@@ -12,15 +12,13 @@ cdef class FieldModel:
     cdef VectorUpdate update
     cdef readonly vec field
     cdef readonly double declination, delay, cosine, sine
-    cdef bint learns_iron
 
-    cdef void begin(self, ErrorState state) noexcept
     cdef void set_field(self, ErrorState state, double level, double rise, double stddev) noexcept
     cdef void predict(self, ErrorState state, double dt) noexcept
     cdef double azimuth_of(self, vec field) noexcept
     cdef vec in_world(self) noexcept
     @cython.locals(model=vec, seen=vec)
     cdef vec innovation(self, ErrorState state) noexcept
-    cdef vec absorb(self, ErrorState state) noexcept
+    cdef void absorb(self, ErrorState state) noexcept
     cdef void _put_iron(self, int slot, vec in_sensor) noexcept
     cdef vec _resolved(self, vec v) noexcept

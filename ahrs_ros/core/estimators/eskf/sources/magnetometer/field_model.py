@@ -1,4 +1,4 @@
-"""The filter's states for the magnetometer: the Earth's field, the iron and the delay."""
+"""The filter's states for the Earth's field and the magnetometer's delay, and their measurement."""
 
 import math
 
@@ -9,41 +9,27 @@ from ahrs_ros.core.estimators.eskf.vector_update import VectorUpdate
 from ahrs_ros.core.rotation import Vec, add, cross, subtract, wrap
 
 DELAY_STDDEV = 0.015  # s
-# Fields and hard iron are in Earth fields, of 50 µT.
-HARD_STDDEV = 0.01  # what a calibration leaves
-SOFT_STDDEV = 0.007
-IRON_WALK = 1e-4  # 1/√s
-LOCAL_STDDEV = 0.008  # of the local field about the Earth's
+LOCAL_STDDEV = 0.008  # Earth fields, of 50 µT, by which the local field differs
 LOCAL_TIME = 30.0  # s for which that stays alike
 
 
 class FieldModel:
     def __init__(self, readings: Readings) -> None:
-        self.readings = readings  # holds the iron
+        self.readings = readings
         self.update = VectorUpdate()
         self.field: Vec = (0.0, 0.0, 0.0)  # east, north and up of magnetic north
         self.declination = 0.0  # rad
         self.delay = 0.0  # s
-        self.learns_iron = True
-
-    def begin(self, state: ErrorState) -> None:
-        """Start the iron from the given calibration."""
-        if state.count < Slot.COUNT:
-            state.count = Slot.COUNT
-            state.noise[Slot.MAG_DELAY] = DELAY_STDDEV * DELAY_STDDEV
-        self.readings.hard_iron = self.readings.stretch = self.readings.shear = (0.0, 0.0, 0.0)
-        for slot in range(Slot.HARD_IRON, Slot.SOFT_IRON + 5):
-            state.fade(slot, 0.0)
-            stddev = HARD_STDDEV if slot < Slot.SOFT_IRON else SOFT_STDDEV
-            state.p[slot][slot] = stddev * stddev * self.learns_iron
 
     def set_field(self, state: ErrorState, level: float, rise: float, stddev: float) -> None:
+        """Start from a field on magnetic north, whose level and upward parts have this σ."""
+        if state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] == 0.0:
+            state.noise[Slot.MAG_DELAY] = DELAY_STDDEV * DELAY_STDDEV
         self.field = (0.0, level, rise)
         for slot in range(Slot.FIELD, Slot.FIELD + 3):
             state.fade(slot, 0.0)
-            state.p[slot][slot] = LOCAL_STDDEV * LOCAL_STDDEV + stddev * stddev * (
-                slot > Slot.FIELD
-            )
+            unknown = stddev * stddev if slot > Slot.FIELD else 0.0
+            state.p[slot][slot] = LOCAL_STDDEV * LOCAL_STDDEV + unknown
 
     def predict(self, state: ErrorState, dt: float) -> None:
         """The local field wanders. Its east part comes back to 0, since that defines north."""
@@ -51,8 +37,6 @@ class FieldModel:
         self.field = (self.field[0] * (1.0 - lost), self.field[1], self.field[2])
         state.fade(Slot.FIELD, 1.0 - lost)
         state.widen(Slot.FIELD, 2.0 * lost * LOCAL_STDDEV * LOCAL_STDDEV)
-        if self.learns_iron:
-            state.widen(Slot.HARD_IRON, IRON_WALK * IRON_WALK * dt)
 
     def azimuth_of(self, field: Vec) -> float:
         """Return the angle of a world field east of magnetic north."""
@@ -82,33 +66,23 @@ class FieldModel:
         update.put(Slot.FIELD, (1.0, 0.0, 0.0))
         update.put(Slot.FIELD + 1, (0.0, 1.0, 0.0))
         update.put(Slot.FIELD + 2, (0.0, 0.0, 1.0))
-        if self.learns_iron:
-            x, y, z = readings.to_sensor(model)
-            self._put_iron(Slot.HARD_IRON, (1.0, 0.0, 0.0))
-            self._put_iron(Slot.HARD_IRON + 1, (0.0, 1.0, 0.0))
-            self._put_iron(Slot.HARD_IRON + 2, (0.0, 0.0, 1.0))
-            self._put_iron(Slot.SOFT_IRON, (x, 0.0, -z))
-            self._put_iron(Slot.SOFT_IRON + 1, (0.0, y, -z))
-            self._put_iron(Slot.SOFT_IRON + 2, (y, x, 0.0))
-            self._put_iron(Slot.SOFT_IRON + 3, (z, 0.0, x))
-            self._put_iron(Slot.SOFT_IRON + 4, (0.0, z, y))
+        x, y, z = readings.to_sensor(model)
+        self._put_iron(Slot.HARD_IRON, (1.0, 0.0, 0.0))
+        self._put_iron(Slot.HARD_IRON + 1, (0.0, 1.0, 0.0))
+        self._put_iron(Slot.HARD_IRON + 2, (0.0, 0.0, 1.0))
+        self._put_iron(Slot.SOFT_IRON, (x, 0.0, -z))
+        self._put_iron(Slot.SOFT_IRON + 1, (0.0, y, -z))
+        self._put_iron(Slot.SOFT_IRON + 2, (y, x, 0.0))
+        self._put_iron(Slot.SOFT_IRON + 3, (z, 0.0, x))
+        self._put_iron(Slot.SOFT_IRON + 4, (0.0, z, y))
         update.project(state)
         seen = (arm * self.azimuth_of(readings.field), level, rise)
         return subtract(subtract(seen, self.field), update.expected)
 
-    def absorb(self, state: ErrorState) -> Vec:
-        """Take over the errors, and return the change of the hard iron."""
+    def absorb(self, state: ErrorState) -> None:
         self.delay += state.error[Slot.MAG_DELAY]
         self.declination += state.error[Slot.DECLINATION]
         self.field = add(self.field, state.error_of(Slot.FIELD))
-        if not self.learns_iron:
-            return (0.0, 0.0, 0.0)
-        readings, change = self.readings, state.error_of(Slot.HARD_IRON)
-        xx, yy = state.error[Slot.SOFT_IRON], state.error[Slot.SOFT_IRON + 1]
-        readings.hard_iron = add(readings.hard_iron, change)
-        readings.stretch = add(readings.stretch, (xx, yy, -xx - yy))
-        readings.shear = add(readings.shear, state.error_of(Slot.SOFT_IRON + 2))
-        return change
 
     def _put_iron(self, slot: int, in_sensor: Vec) -> None:
         self.update.put(slot, self._resolved(self.readings.to_world(in_sensor)))

@@ -12,6 +12,6 @@ cdef class Gate:
     cdef void clear(self) noexcept
     cdef bint is_shut(self) noexcept
     @cython.locals(diagonal=vec)
-    cdef void judge(self, vec misfit, Symmetric predicted, double rate, double dt) noexcept
+    cdef void judge(self, vec misfit, Symmetric predicted, bint is_standing, double rate, double dt) noexcept
     @cython.locals(came_with_turns=bint, is_astray=bint)
     cdef void watch_gyro(self, vec misfit, double arm, double turn, double dt) noexcept

@@ -23,7 +23,7 @@ class Gate:
 
     def clear(self) -> None:
         self.ratio = self.recent = 0.0  # the test ratio, and the unexplained misfit squared
-        self.allowance = 1e9  # the variance across the field that a misfit is judged by
+        self.allowance = 0.0  # the variance across the field that a misfit is judged by
         self.angle = self.turned_angle = 0.0  # rad of misfit, and the part that came with turns
         self.drift = 0.0  # rad/s at which that part grows
         self.astray_for = 0.0  # s for which only the gyro can be at fault
@@ -31,8 +31,10 @@ class Gate:
     def is_shut(self) -> bool:
         return self.ratio > GATE
 
-    def judge(self, misfit: Vec, predicted: Symmetric, rate: float, dt: float) -> None:
-        """Yaw's variance grows during a refusal, but that alone must not let a changed field in."""
+    def judge(
+        self, misfit: Vec, predicted: Symmetric, is_standing: bool, rate: float, dt: float
+    ) -> None:
+        """Yaw's variance grows during a refusal, but that must not let a standing offset in."""
         share = min(dt / RECENT_TIME, 1.0)
         self.turning = max(min(rate / TURN_RATE, 1.0), self.turning * (1.0 - 0.5 * share))
         turning = self.turning
@@ -41,7 +43,7 @@ class Gate:
         diagonal = (predicted.x[0], predicted.y[1], predicted.z[2])
         self.expected.add(diagonal, predicted.x[1], predicted.x[2], predicted.y[2])
         ratio = self.expected.distance(misfit)
-        if self.is_shut():
+        if self.is_shut() and is_standing:
             ratio = max(ratio, misfit[0] * misfit[0] / (self.allowance + noise))
         else:
             self.allowance = predicted.x[0]
@@ -54,7 +56,7 @@ class Gate:
             self.usual += (power - self.usual) * mean_share(dt, self.time + 1.0, USUAL_TIME)
 
     def watch_gyro(self, misfit: Vec, arm: float, turn: float, dt: float) -> None:
-        """Take the field's level part and the gyro's turn, to tell a wrong gyro from a new field."""
+        """Take the level field and the gyro's turn, to tell a wrong gyro from a new field."""
         angle = misfit[0] / arm
         growth = max(min(wrap(angle - self.angle), turn), -turn)
         self.turned_angle = wrap(self.turned_angle + growth) if self.is_shut() else angle

@@ -5,7 +5,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
 from ahrs_ros.core.rotation cimport quat, vec
 
-cdef double UNKNOWN, TESTED, TOLERANCE, CONVINCING, IRON_TIME, X_FALL, UNTESTED_SHARE
+cdef double UNKNOWN, TESTED, TOLERANCE, CONVINCING, IRON_TIME, UNTESTED_SHARE
 
 cdef double chance(double log_odds) noexcept
 
@@ -20,7 +20,7 @@ cdef class Proof:
     cdef void compare(
         self, Survey survey, FieldModel model, ErrorState state, bint fits, double dt
     ) noexcept
-    cdef bint is_tested(self) noexcept
+    cpdef bint is_tested(self) noexcept
     cdef bint has_new_iron(self) noexcept
     cdef bint has_new_field(self, double accept_time) noexcept
     @cython.locals(diagonal=vec, j=int, k=int)

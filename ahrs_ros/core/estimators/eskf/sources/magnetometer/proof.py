@@ -1,4 +1,4 @@
-"""Compare the filter's field and iron with the survey's: confirm them, doubt them, or replace them."""
+"""Compare the filter's field and iron with the survey's, to confirm, doubt or replace them."""
 
 import math
 
@@ -13,7 +13,6 @@ UNKNOWN = 1.0  # rad² of heading, with an iron that is not known at all
 TESTED = 0.03  # rad²; turns that fix the field's direction this well have tested it
 TOLERANCE = 0.02  # Earth fields by which the survey may be off unawares
 CONVINCING = 3.0  # log odds
-X_FALL = 1.0
 IRON_TIME = 2.0  # s for which a new iron must hold
 UNTESTED_SHARE = 0.33  # of the wait for a new field, if no turn has tested the old one
 
@@ -49,7 +48,9 @@ class Proof:
         if fits:
             spread = min(variance + angle * angle, 2.0 * UNKNOWN)
             doubt = chance(max(self.iron_odds, self.field_odds)) * spread
-            self.untested = max(min(self.untested, doubt), self.untested * math.exp(-dt / X_FALL))
+            self.untested = max(
+                min(self.untested, doubt), self.untested * math.exp(-2.0 * dt / IRON_TIME)
+            )
         is_tested = variance < TESTED and survey.is_right_handed()
         self.conflict = chance(self.field_odds - CONVINCING) * angle * angle * (variance < UNKNOWN)
         is_new = is_tested and self.iron_odds > CONVINCING

@@ -2,12 +2,18 @@ cimport cython
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
+cdef double EARTH_FIELD, UNIT_RANGE
+
 @cython.final
 cdef class Readings:
     cdef int count
     cdef double per_unit
     cdef vec hard_iron, stretch, shear, in_sensor, field, spin, east, north, up
 
+    cdef void forget_iron(self) noexcept
+    cdef void use(self, object iron) noexcept
+    cdef bint knows_unit(self, double strength) noexcept
+    cdef void choose_unit(self, double strength) noexcept
     cdef void clear(self) noexcept
     cdef vec corrected(self, vec measured) noexcept
     cdef void take(self, Sample sample, quat orientation, vec rate) noexcept

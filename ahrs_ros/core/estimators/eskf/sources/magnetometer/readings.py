@@ -1,5 +1,6 @@
 """Remove the learned iron from each field sample, and sum the samples in the world."""
 
+from ahrs_ros.core.learned import Iron
 from ahrs_ros.core.rotation import (
     Quat,
     Vec,
@@ -17,16 +18,34 @@ from ahrs_ros.core.rotation import (
 )
 from ahrs_ros.core.sample import Sample
 
+EARTH_FIELD = 5e-5  # T
+TESLA = (1e-6, 1e-2)  # a strength in this range is in tesla, even if most of it is iron
+UNIT_RANGE = 500.0  # a field this many times stronger or weaker is in another unit
+
 
 class Readings:
     """The corrected field is (I − S)(m − h) in Earth fields, where S is symmetric with no trace."""
 
     def __init__(self) -> None:
         self.per_unit = 0.0  # Earth fields in one of the magnetometer's unit; 0 until known
+        self.forget_iron()
+        self.clear()
+
+    def forget_iron(self) -> None:
         self.hard_iron: Vec = (0.0, 0.0, 0.0)  # h, in the sensor frame
         self.stretch: Vec = (0.0, 0.0, 0.0)  # xx, yy and zz of S
         self.shear: Vec = (0.0, 0.0, 0.0)  # xy, xz and yz
-        self.clear()
+
+    def use(self, iron: Iron) -> None:
+        xx, yy, xy, xz, yz = iron.soft
+        self.per_unit, self.hard_iron = 1.0 / iron.unit, iron.hard
+        self.stretch, self.shear = (xx, yy, -xx - yy), (xy, xz, yz)
+
+    def knows_unit(self, strength: float) -> bool:
+        return 1.0 / UNIT_RANGE < strength * self.per_unit < UNIT_RANGE
+
+    def choose_unit(self, strength: float) -> None:
+        self.per_unit = 1.0 / (EARTH_FIELD if TESLA[0] < strength < TESLA[1] else strength)
 
     def clear(self) -> None:
         """These are sums until `average` makes them means."""

@@ -4,34 +4,44 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.sources.base cimport Source
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model cimport FieldModel
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.gate cimport Gate
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.iron cimport IronStates
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.proof cimport Proof
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings cimport Readings
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double EARTH_FIELD, INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, ASTRAY_TIME, RAW_SOFT_STDDEV
-cdef double X_TILT, X_BLUR, X_LAG, X_LAGT, X_LAGU, X_ALONG, X_REJ, X_USUAL
+cdef double INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, JITTER, MISFIT_SHARE, ALONG_NOISE
+cdef double ASTRAY_TIME, STORED_STDDEV
 
 cdef class Magnetometer(Source):
     cdef Readings readings
     cdef readonly Survey survey
     cdef readonly FieldModel model
+    cdef readonly IronStates iron
     cdef readonly Gate gate
+    cdef object stored
+    cdef readonly int adoptions
     cdef readonly Proof proof
-    cdef bint has_iron, has_field, knows_true_north, is_calibrated, has_changed, is_due
-    cdef double lag, noise, rejection, accept_time, elapsed, turn, turn_power
+    cdef bint has_iron, has_field, knows_true_north, is_given, is_proven, has_changed, is_due
+    cdef double noise, rejection, accept_time, elapsed, turn, turn_power
 
+    cpdef object learned(self, ErrorState state)
     cdef void take(self, Sample sample, quat orientation, vec rate) noexcept
+    @cython.locals(is_young=bint)
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept
+    @cython.locals(was_steady=bint, is_standing=bint)
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept
-    cdef void _begin_field(self, Epoch epoch) noexcept
+    cdef bint _is_calibrated(self) noexcept
+    @cython.locals(size=double, dip=double)
+    cdef void _begin(self, Epoch epoch) noexcept
+    @cython.locals(noises=vec, moves_tilt=bint)
+    cdef void _fuse(self, Epoch epoch, vec misfit, double dt) noexcept
     @cython.locals(blames_bias=bint)
     cdef void _give_way(self, ErrorState state) noexcept
     cdef void _adopt_what_is_proven(self, Epoch epoch) noexcept
-    cdef void _adopt_iron(self, ErrorState state) noexcept
     cdef void _adopt_field(self, Epoch epoch) noexcept
     cdef void _turn_north(self, Epoch epoch, double angle) noexcept

@@ -9,108 +9,119 @@ from ahrs_ros.core.estimators.eskf.slots import Event, Slot
 from ahrs_ros.core.estimators.eskf.sources.base import Source
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model import FieldModel
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.gate import Gate
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.iron import IronStates
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.proof import Proof
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.learned import State
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Quat, Vec, add, add_scaled, norm
+from ahrs_ros.core.rotation import Quat, Vec, add_scaled, norm
 from ahrs_ros.core.sample import Sample
 
-EARTH_FIELD = 5e-5  # T
-TESLA = (1e-6, 1e-2)  # a strength in this range is in tesla, even if most of it is iron
+NOTHING = State((0.0, 0.0, 0.0), 0.0, 0.0)
 INTERVAL = 0.18  # s between fusions
 TIMEOUT = 10.0  # s without a field, after which it counts as absent
 LEVEL_SHARE = 0.35  # of the Earth's field that is level, for which `mag_noise` is stated
 TURN_NOISE = 0.003  # Earth fields·s/√Hz per rad/s, from uneven delay
+JITTER = 0.005  # s by which that delay is uneven
+MISFIT_SHARE = 0.7  # of the recent misfit, squared, that counts as noise
+ALONG_NOISE = 3.0  # times the variance across the field, along it and upwards
 ASTRAY_TIME = 3.0  # s for which only the gyro can be at fault, before yaw gives way
-RAW_SOFT_STDDEV = 0.04  # of the soft iron of a sensor that was never calibrated
-X_TILT = 1.0
-X_LAGU = 1.0
-X_BLUR = 0.005
-X_LAG = 0.01
-X_LAGT = 4.0
-X_ALONG = 3.0
-X_REJ = 0.7
-X_USUAL = 0.0
+STORED_STDDEV = 0.04  # Earth fields between an earlier run's field and this one's
 
 
 class Magnetometer(Source):
     def __init__(self) -> None:
         super().__init__("magnetometer", "rad")
         self.readings, self.survey = Readings(), Survey()
-        self.model = FieldModel(self.readings)
+        self.model, self.iron = FieldModel(self.readings), IronStates(self.readings)
         self.gate, self.proof = Gate(), Proof()
-        self.has_iron = self.has_field = self.knows_true_north = False
-        self.is_calibrated = False  # by the user, or in an earlier run
-        self.is_due = False
-        self.lag = 0.0
+        self.stored = NOTHING  # from an earlier run, until this one proves it wrong
+        self.has_iron = self.has_field = self.knows_true_north = self.is_due = False
+        self.is_given = self.is_proven = False  # the calibration: by the user, or by earlier turns
         self.has_changed = False  # the survey is younger than the filter's field
+        self.adoptions = 0  # of a new iron
         self.elapsed = self.turn = self.turn_power = 0.0  # since the last fusion
 
     def configure(self, gains: EskfGains) -> None:
         self.noise, self.rejection = gains.mag_noise * LEVEL_SHARE, gains.mag_rejection
         self.accept_time = gains.mag_accept_time
 
+    def restore(self, stored: State) -> None:
+        """Start again from what was learned earlier, or from `NOTHING`."""
+        self.stored, self.has_iron, self.has_field = stored, False, False
+        self.is_proven = stored.iron is not None and stored.iron.is_tested
+        self.readings.per_unit = self.survey.handedness = 0.0
+        self.readings.forget_iron()
+        self.readings.clear()
+        if stored.iron is not None:
+            self.readings.use(stored.iron)
+
+    def learned(self, state: ErrorState) -> State:
+        if not self.has_field:
+            return self.stored
+        strength = norm(self.model.field) / self.readings.per_unit
+        dip = math.atan2(-self.model.field[2], self.model.field[1])
+        iron = self.iron.save(state, self.is_proven or self.proof.is_tested())
+        return State(NOTHING.gyro_bias, strength, dip, iron)
+
     def take(self, sample: Sample, orientation: Quat, rate: Vec) -> None:
         """Take a sample that has a new field."""
-        if self.readings.per_unit == 0.0:
-            strength = sample.field_strength
-            is_tesla = TESLA[0] < strength < TESLA[1]
-            self.readings.per_unit = 1.0 / (EARTH_FIELD if is_tesla else strength)
+        if not self.readings.knows_unit(sample.field_strength):
+            if self.readings.per_unit > 0.0:
+                self.restore(NOTHING)
+            self.readings.choose_unit(sample.field_strength)
         self.readings.take(sample, orientation, rate)
 
     def notify(self, event: int, epoch: Epoch) -> None:
         self.readings.clear()
         self.gate.clear()
+        is_young = self.proof.held_for < TIMEOUT
         if event != Event.ALIGNED:
             self.survey.age = 0.0
         if event == Event.RECALIBRATED:
-            self.has_iron = self.has_field = False
-            self.readings.per_unit = self.survey.handedness = 0.0
-            self.readings.hard_iron = self.readings.stretch = self.readings.shear = (0.0, 0.0, 0.0)
-        elif event == Event.NEW_BIAS and not self.is_calibrated and self.proof.held_for < TIMEOUT:
-            self.has_iron = self.has_field = False
-            self.survey.handedness = 0.0
-        elif event == Event.RESTARTED and self.proof.held_for < TIMEOUT:
+            self.restore(NOTHING)
+        elif event == Event.NEW_BIAS and is_young:
+            self.restore(self.stored)
+        elif event == Event.RESTARTED and is_young:
             self.has_field = False  # it was learned under the old, wrong tilt
+        elif event == Event.FOUND_NORTH:
+            self.model.declination -= epoch.north_jump
 
     def prepare(self, epoch: Epoch) -> None:
         state, block = epoch.state, epoch.block
         self.elapsed += block.duration
+        self.is_due = self.readings.count > 0 and (self.elapsed >= INTERVAL or not self.has_field)
+        if not (self.has_field or self.is_due):
+            return
         self.turn_power += block.turn_power
         self.turn += norm(add_scaled(block.rate, epoch.bias, -block.duration))
         self.survey.turn_world(epoch.model.yaw_turned)
         self.gate.allowance += state.noise[Slot.YAW] * self.model.field[1] * self.model.field[1]
-        self.is_due = self.readings.count > 0 and (self.elapsed >= INTERVAL or not self.has_field)
-        if not self.is_due:
-            return
-        self.readings.average(self.model.delay)
-        if not self.has_iron:
-            self.has_iron = True
-            self.model.begin(state)
+        if self.is_due:
+            self.readings.average(self.model.delay)
         if not self.has_field:
-            self._begin_field(epoch)
+            self._begin(epoch)
         if epoch.has_true_north and not self.knows_true_north:
             self.knows_true_north = True
             state.declination_noise = 1.0
-        self.model.predict(state, self.elapsed)
+        if self.is_due:
+            self.model.predict(state, self.elapsed)
+            self.iron.predict(state, self.elapsed)
 
     def correct(self, epoch: Epoch) -> None:
         if not self.is_due:
             return
         state, survey, gate, status = epoch.state, self.survey, self.gate, self.status
         dt = self.elapsed if self.elapsed < TIMEOUT else epoch.block.duration
-        blur = (state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] + X_BLUR * X_BLUR) * self.turn_power / dt
-        was_fresh = survey.age == 0.0
+        blur = (state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] + JITTER * JITTER) * self.turn_power / dt
+        was_steady = survey.age > 0.0
         survey.take(self.readings, dt, self.turn, state.variance_along(Slot.BIAS, state.up), blur)
         self.has_changed |= survey.age == 0.0
-        if was_fresh or survey.azimuth_variance() < 1.0:
-            gate.allowance = 1e9 if gate.is_shut() else gate.allowance
+        is_standing = was_steady and survey.azimuth_variance() >= 1.0
         misfit, arm = self.model.innovation(state), max(self.model.field[1], 1e-9)
-        if gate.allowance > 1e8:
-            gate.allowance = self.model.update.predicted.x[0]
-        gate.judge(misfit, self.model.update.predicted, self.turn / dt, dt)
+        gate.judge(misfit, self.model.update.predicted, is_standing, self.turn / dt, dt)
         gate.watch_gyro(misfit, arm, self.turn, dt)
         status.measure(misfit[0] / arm, gate.expected.x[0] / (arm * arm))
         if survey.is_mirrored():
@@ -120,53 +131,62 @@ class Magnetometer(Source):
             self._give_way(state)
         else:
             status.accept()
-            self.lag += (misfit[0] / arm - self.lag) * min(dt / X_LAGT, 1.0)
-            state.noise[Slot.YAW] += (
-                X_LAG * dt * max(self.lag * self.lag - gate.usual / (arm * arm) * X_LAGU, 0.0)
-            )
-            density = self.noise * self.noise + TURN_NOISE * TURN_NOISE * self.turn_power / dt
-            density += (
-                self.rejection * self.rejection * (X_REJ * gate.recent + X_USUAL * gate.usual)
-            )
-            noise = density / min(dt, 1.0)
-            moves_tilt = X_TILT > 0.0 and self.proof.is_tested() and not epoch.sample.field_is_flat
-            self.model.update.fuse(
-                state, misfit, (noise, X_ALONG * noise, X_ALONG * noise), moves_tilt
-            )
+            self._fuse(epoch, misfit, dt)
         if survey.age > 0.0:
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
+            self.iron.compare(survey, self.proof.new_iron_for > 0.0)
 
     def absorb(self, epoch: Epoch) -> None:
-        if not self.has_iron:
+        if not self.has_field:
             return
-        self.survey.shift_iron(self.model.absorb(epoch.state))
-        if not self.is_due:
-            return
-        self.readings.clear()
-        self.elapsed = self.turn = self.turn_power = 0.0
-        if self.survey.age > 0.0:
-            self._adopt_what_is_proven(epoch)
+        self.model.absorb(epoch.state)
+        self.survey.shift_iron(self.iron.absorb(epoch.state))
+        if self.is_due:
+            self.readings.clear()
+            self.elapsed = self.turn = self.turn_power = 0.0
+            if self.survey.age > 0.0:
+                self._adopt_what_is_proven(epoch)
         epoch.level_field = min(self.model.field[1], LEVEL_SHARE) / self.readings.per_unit
         epoch.tilt_to_heading = self.model.field[2] / max(self.model.field[1], 1e-3)
-        proof = self.proof
-        doubt = max(proof.conflict, 0.0 if self.is_calibrated else proof.untested)
-        epoch.heading_variance = 1e-12 + (0.0 if epoch.has_true_north else doubt)
+        untested = 0.0 if self._is_calibrated() else self.proof.untested
+        epoch.compass_doubt = max(self.proof.conflict, untested, 1e-12)
 
     def flags(self) -> int:
         is_ignored = self.status.is_refused() and self.status.since_offered < TIMEOUT
         return Flag.MAGNETOMETER_IGNORED if is_ignored else 0
 
-    def _begin_field(self, epoch: Epoch) -> None:
+    def _is_calibrated(self) -> bool:
+        return self.is_given or self.is_proven
+
+    def _begin(self, epoch: Epoch) -> None:
+        state, stored = epoch.state, self.stored
+        state.use_up_to(Slot.WITH_FIELD)
+        if not self.has_iron and stored.iron is None:
+            self.iron.begin(state, self.is_given)
+        elif not self.has_iron:
+            self.iron.load(state, stored.iron)
+        self.has_iron = self.has_field = True
+        self.has_changed, self.survey.age = False, 0.0
         east, north, rise = self.readings.field
-        self.has_field, self.has_changed = True, False
-        self.model.set_field(epoch.state, math.sqrt(east * east + north * north), rise, 1.0)
+        self.model.set_field(state, math.sqrt(east * east + north * north), rise, 1.0)
+        if stored.field_strength > 0.0 and (stored.iron is None or self.is_proven):
+            size, dip = stored.field_strength * self.readings.per_unit, stored.field_dip
+            self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), STORED_STDDEV)
         self.proof.begin()
-        self.survey.age = 0.0
         angle = self.model.azimuth_of(self.readings.field)
         if epoch.has_true_north:
             self._turn_north(epoch, angle)
         else:
-            epoch.state.noise[Slot.YAW] += angle * angle
+            state.noise[Slot.YAW] += angle * angle
+
+    def _fuse(self, epoch: Epoch, misfit: Vec, dt: float) -> None:
+        """Only a field that turns have tested may move the tilt."""
+        density = self.noise * self.noise + TURN_NOISE * TURN_NOISE * self.turn_power / dt
+        density += self.rejection * self.rejection * MISFIT_SHARE * self.gate.recent
+        noise = density / min(dt, 1.0)
+        moves_tilt = self.proof.is_tested() and not epoch.sample.field_is_flat
+        noises = (noise, ALONG_NOISE * noise, ALONG_NOISE * noise)
+        self.model.update.fuse(epoch.state, misfit, noises, moves_tilt)
 
     def _give_way(self, state: ErrorState) -> None:
         """The field has its usual strength and dip, and strayed only as the gyro turned."""
@@ -184,8 +204,13 @@ class Magnetometer(Source):
 
     def _adopt_what_is_proven(self, epoch: Epoch) -> None:
         proof = self.proof
-        if proof.has_new_iron() and self.model.learns_iron:
-            self._adopt_iron(epoch.state)
+        if proof.has_new_iron() and self.iron.learns:
+            self.iron.adopt(
+                epoch.state, self.survey, not (proof.is_tested() or self._is_calibrated())
+            )
+            self.adoptions += 1
+            self.gate.clear()
+            proof.new_iron_for = 0.0
             if not proof.is_tested():
                 proof.held_for = 0.0
             if not self.has_changed:  # the iron was there all along, and so in the field too
@@ -193,27 +218,12 @@ class Magnetometer(Source):
         elif proof.has_new_field(self.accept_time) and proof.new_iron_for == 0.0:
             self._adopt_field(epoch)
 
-    def _adopt_iron(self, state: ErrorState) -> None:
-        survey, change = self.survey, self.survey.iron()
-        self.readings.hard_iron = add(self.readings.hard_iron, change)
-        survey.shift_iron(change)
-        for i in range(3):
-            state.fade(Slot.HARD_IRON + i, 0.0)
-        for i in range(3):
-            for j in range(3):
-                state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] = survey.p[3 + i][3 + j]
-        if not self.proof.is_tested() and not self.is_calibrated:
-            for slot in range(Slot.SOFT_IRON, Slot.SOFT_IRON + 5):
-                state.p[slot][slot] = max(state.p[slot][slot], RAW_SOFT_STDDEV * RAW_SOFT_STDDEV)
-        self.proof.new_iron_for = 0.0
-        self.gate.clear()
-
     def _adopt_field(self, epoch: Epoch) -> None:
         east, north, rise = self.survey.field()
         angle = self.model.azimuth_of(self.survey.field())
         self.model.set_field(epoch.state, math.sqrt(east * east + north * north), rise, 1.0)
         self._turn_north(epoch, angle)
-        self.has_changed = False
+        self.stored, self.has_changed = NOTHING, False
         self.proof.begin()
         self.proof.untested, self.proof.held_for = 0.0, self.survey.age
         self.gate.clear()

@@ -1,0 +1,29 @@
+"""Say how well the magnetometer's hard iron is known, and what motion would complete it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MICROTESLA = 1e-6
+KNOWN = 5 * MICROTESLA  # σ of an axis that turns have shown
+
+
+def missing_motion(stddev: ArrayLike) -> str:
+    """Take `hard_iron_std`, and return the motion that it lacks, or "" if it lacks none."""
+    unknown_axes = int(np.sum(np.asarray(stddev) > KNOWN))
+    if unknown_axes > 1:
+        return "Turn the vehicle through a full circle, away from steel."
+    if unknown_axes == 1:
+        return "Tilt it by 30° or more to show the last axis. A vehicle that stays level need not."
+    return ""
+
+
+def describe_iron(hard_iron: ArrayLike, stddev: ArrayLike) -> str:
+    """Take one row of `hard_iron` and of `hard_iron_std`, in tesla, and return a few sentences."""
+    if not np.any(stddev):
+        return "No iron has been learned."
+    values, sigmas = np.divide(hard_iron, MICROTESLA), np.divide(stddev, MICROTESLA)
+    axes = ", ".join(
+        f"{axis} {value:.1f} ± {sigma:.1f}"
+        for axis, value, sigma in zip("xyz", values, sigmas, strict=True)
+    )
+    return f"Hard iron in µT: {axes}. {missing_motion(stddev) or 'It is known on all three axes.'}"
