@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import ahrs_ros
 from bench import peers
-from bench.tables import show
+from bench.tables import row, show
 from bench.trials import SETS, load
 
 COLUMNS = [("broad", 0), ("tyrex", 0), *((name, 2) for name in SETS)]
@@ -47,10 +47,6 @@ def yaw_drifts(run):
 
 def ratios(scores, peer):
     return [np.mean(mine) / np.mean(its) for mine, its in zip(scores, peer, strict=True)]
-
-
-def row(name, values, digits=2):
-    return [name, *("" if np.isnan(value) else f"{value:.{digits}f}" for value in values)]
 
 
 def plot(scores, vqf):
@@ -99,11 +95,6 @@ def main():
         )
     ]
     show("Single trials lost:", HEADER, losses)
-    shares = [
-        row(name, 100 * np.mean([t.coverage(t.estimate()) for t in load(name)], axis=0), 1)
-        for name in SETS
-    ]
-    show("Errors of eskf within its published 2σ, in percent:", ["", "east", "north", "up"], shares)
     runs = {"gyro": ours(estimator="gyro"), "VQF": peers.vqf, "eskf": ours()}
     runs["eskf with velocity"] = ours(aided=True)
     drifts = [row(name, yaw_drifts(run), 1) for name, run in runs.items()]

@@ -1,5 +1,11 @@
 """Print tables as Markdown, ready for docs/benchmarks.md."""
 
+import math
+
+
+def row(name, values, digits=2):
+    return [name, *("" if math.isnan(value) else f"{value:.{digits}f}" for value in values)]
+
 
 def show(title, header, rows):
     print(f"\n{title}\n")

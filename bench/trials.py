@@ -1,7 +1,7 @@
 """The public recordings with a reference orientation, and BROAD's way of scoring them."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -30,6 +30,10 @@ class Trial:
     gnss_velocity: tuple[np.ndarray, np.ndarray] | None = None
     gnss_fix: tuple[np.ndarray, np.ndarray] | None = None
     declination: float = 0.0  # rad
+    has_north: bool = False  # the estimate's yaw is to be scored
+
+    def scored_from(self, start):
+        return replace(self, scored=self.scored[self.time[self.scored] >= start])
 
     @property
     def period(self):
@@ -53,14 +57,27 @@ class Trial:
         heading = np.unwrap(2 * np.arctan2(z, w))
         return float(np.degrees(np.sqrt(np.mean((heading - heading[0]) ** 2))))
 
+    def errors(self, result):
+        """Return the scored errors about each world axis, in rad."""
+        differences = self.differences(result.quaternion)
+        if self.has_north:
+            return differences.as_rotvec()
+        # Yaw is arbitrary, so take the tilt of the vertical alone.
+        return differences.apply([0, 0, 1])[:, [1, 0, 2]] * [1, 1, np.nan]
+
+    def sigmas(self, result):
+        return np.sqrt(np.diagonal(result.covariance[self.scored], axis1=1, axis2=2))
+
     def coverage(self, result):
         """Return the share of errors within the published 2σ about each world axis."""
-        differences = self.differences(result.quaternion)
-        errors = differences.as_rotvec()
-        if self.mag is None:  # yaw is arbitrary, so take the tilt of the vertical alone
-            errors = differences.apply([0, 0, 1])[:, [1, 0, 2]] * [1, 1, np.nan]
-        sigma = np.sqrt(np.diagonal(result.covariance[self.scored], axis1=1, axis2=2))
-        return np.where(np.isnan(errors[0]), np.nan, np.mean(np.abs(errors) < 2 * sigma, axis=0))
+        errors = self.errors(result)
+        shares = np.mean(np.abs(errors) < 2 * self.sigmas(result), axis=0)
+        return np.where(np.isnan(errors[0]), np.nan, shares)
+
+
+def halves(trials):
+    """Return those that chose the constants, and those that were held out."""
+    return trials[::2], trials[1::2]
 
 
 @cache
@@ -91,4 +108,5 @@ def read(path):
         timed("gnss_t", "gnss_vel"),
         timed("gnss_t", "gnss_lla"),
         float(np.nan_to_num(arrays.get("declination", [0.0])[0])),
+        mag is not None,
     )

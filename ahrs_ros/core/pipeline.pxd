@@ -38,6 +38,7 @@ cdef class Pipeline:
     cpdef void offer_compass(self, long long stamp, double angle) noexcept
     cpdef void offer_velocity(self, long long stamp, vec velocity, vec variance) noexcept
     cpdef void offer_water_velocity(self, long long stamp, vec velocity, vec variance) noexcept
+    cpdef void expect_gnss(self, bint is_expected) noexcept
     cpdef void offer_gnss_velocity(self, long long stamp, vec velocity, vec variance) noexcept
     cpdef void offer_gnss_fix(self, long long stamp, vec fix, vec variance) noexcept
     cdef void _move_to(self, double latitude) noexcept

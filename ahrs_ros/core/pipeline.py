@@ -101,7 +101,7 @@ class Pipeline:
         self.output.configure(common)
         if self.running and self.output.declination != declination:
             self.estimator.turn_north(self.output.declination - declination)
-        self.gnss.declination = self.output.declination
+        self.sample.declination = self.output.declination
         self.sample.gnss_lever_arm = common.gnss_lever_arm
         self.is_latitude_given = not math.isnan(common.latitude)
         self._move_to(
@@ -171,12 +171,18 @@ class Pipeline:
         """Take a DVL's water track. It is used only while there is no bottom track and no GNSS."""
         self.offer_flags |= self.velocity.offer(stamp, velocity, variance, True)
 
+    def expect_gnss(self, is_expected: bool) -> None:
+        """Say that yaw is meant to count from north, so that its σ is wide until it does."""
+        self.sample.expects_gnss = is_expected
+
     def offer_gnss_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
         """Take m/s east, true north and up. A variance of 0 means unknown."""
+        self.expect_gnss(True)
         self.offer_flags |= self.gnss.offer_velocity(stamp, velocity, variance, self.history.now)
 
     def offer_gnss_fix(self, stamp: int, fix: Vec, variance: Vec) -> None:
         """Take degrees north, degrees east and metres, or NaN for no fix. Variances are in m²."""
+        self.expect_gnss(True)
         self.offer_flags |= self.gnss.offer_fix(stamp, fix, variance, self.history.now)
         if not self.is_latitude_given:
             self._move_to(self.gnss.latitude)
@@ -293,10 +299,10 @@ class Pipeline:
 
     def _earth_rate(self) -> Vec:
         """The level part points to true north, so it can be removed only once north is known."""
-        east = north = 0.0
+        east = north = up = 0.0
         if self.estimator.seeks_north:
-            east, north, _ = self.estimator.level_rate
+            east, north, up = self.estimator.level_rate
         elif self.alignment.phase == Phase.ALIGNED:
             east = -self.north_rate * math.sin(self.output.declination)
             north = self.north_rate * math.cos(self.output.declination)
-        return unrotate(self.estimator.orientation, (east, north, self.up_rate))
+        return unrotate(self.estimator.orientation, (east, north, up + self.up_rate))

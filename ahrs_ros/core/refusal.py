@@ -14,3 +14,6 @@ class Refusal(IntEnum):
     NOISY = 5
     BLANK = 6  # exact zeros that mean "no reading"
     AMBIGUOUS = 7  # a steady rate that may be a turn or a bias
+    FROZEN = 8  # it repeats one value while the vehicle manoeuvres
+    LATE = 9  # it shows each manoeuvre too long after the IMU felt it
+    MIRRORED = 10  # two axes are swapped, or one is reversed

@@ -44,6 +44,8 @@ class Sample:
         self.gnss_age = 0.0  # s, by its stamp
         self.gnss_span = 0.0  # s over which it is a mean; `gnss_age` counts from the middle
         self.gnss_lever_arm: Vec = (0.0, 0.0, 0.0)  # m
+        self.expects_gnss = False  # there is a receiver, even if it has no fix yet
+        self.declination = 0.0  # rad of the world's y east of true north
         self.latitude = float("nan")  # rad
 
         self.has_heading = False

@@ -72,6 +72,7 @@ def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result
     mag = _reader(recording.mag)
     tracks = [recording.compass, recording.velocity, recording.water_velocity, recording.heading]
     tracks += [recording.gnss_velocity, recording.gnss_fix]
+    pipeline.expect_gnss(bool(recording.gnss_velocity or recording.gnss_fix))
     aids = batch.Aids([_reader(track, True) for track in tracks])
     for first in range(0, count, size):
         result = Result(min(size, count - first))

@@ -54,7 +54,11 @@ class Estimator:
         self.inherited = State(self.bias, 0.0, 0.0)  # kept for an estimator that can use it
         self.has_true_north = False  # it has found north by itself, with no compass
         self.seeks_north = False  # from the Earth's rotation; then it gives the next one
-        self.level_rate: Vec = (0.0, 0.0, 0.0)  # rad/s at which its world turns about level axes
+        self.level_rate: Vec = (
+            0.0,
+            0.0,
+            0.0,
+        )  # rad/s at which its world turns, less the Earth's rate about the vertical
         self.quick_time_left = 0.0
 
     def configure(self, gains: object, common: "PipelineSettings") -> None:

@@ -13,9 +13,10 @@ cdef vec displacement(vec start, vec end) noexcept
 cdef class GnssInput:
     cdef bint waiting, has_velocity
     cdef long long stamp, velocity_time, anchor_stamp, fix_stamp
-    cdef double declination, latitude, span
+    cdef double latitude, span
     cdef vec velocity, variance, anchor, fix
 
+    @cython.locals(is_repeat=bint)
     cdef int offer_velocity(self, long long stamp, vec velocity, vec variance, long long now) noexcept
     @cython.locals(is_null=bint, is_vague=bint, is_repeat=bint, is_spare=bint)
     cdef int offer_fix(self, long long stamp, vec fix, vec variance, long long now) noexcept

@@ -15,7 +15,7 @@ RADIANS = 0.017453292519943295  # in a degree
 LOST_FIX = 1e4  # m²; a receiver with no fix may say so only by its variance
 SHORTEST_SPAN = 0.45  # s between the fixes of one velocity, since their noise is divided by it
 LONGEST_SPAN = 2.5  # s; also the time without a velocity after which fixes stand in
-REPEAT_TIME = 1.1  # s for which a driver may repeat the fix of a slower receiver
+REPEAT_TIME = 1.1  # s for which a driver may repeat the output of a slower receiver
 
 
 def displacement(start: Vec, end: Vec) -> Vec:
@@ -33,7 +33,7 @@ class GnssInput:
 
     def __init__(self) -> None:
         self.waiting = self.has_velocity = False
-        self.declination = 0.0  # rad; the estimator's north is magnetic
+        self.velocity: Vec = (0.0, 0.0, 0.0)
         self.latitude = NOT_GIVEN  # rad, of the latest fix
         self.velocity_time = self.anchor_stamp = self.fix_stamp = 0  # ns
         self.anchor: Vec = (0.0, 0.0, 0.0)  # the fix that the next velocity counts from
@@ -41,6 +41,9 @@ class GnssInput:
 
     def offer_velocity(self, stamp: int, velocity: Vec, variance: Vec, now: int) -> int:
         """Take m/s east, true north and up, and return flags. `now` is the IMU's latest stamp."""
+        is_repeat = velocity[0] == self.velocity[0] and velocity[1] == self.velocity[1]
+        if is_repeat and self.has_velocity and abs(now - self.velocity_time) * 1e-9 < REPEAT_TIME:
+            return 0
         flags = self._hold(stamp, velocity, variance, 0.0)
         if not flags:
             self.has_velocity, self.velocity_time = True, now
@@ -73,7 +76,7 @@ class GnssInput:
         if not sample.has_gnss:
             return 0
         east, north, rise = self.velocity
-        c, s = math.cos(self.declination), math.sin(self.declination)
+        c, s = math.cos(sample.declination), math.sin(sample.declination)
         sample.gnss_velocity = (c * east - s * north, s * east + c * north, rise)
         sample.gnss_variance, sample.gnss_span = self.variance, self.span
         sample.gnss_age = history.age(self.stamp) + 0.5 * self.span

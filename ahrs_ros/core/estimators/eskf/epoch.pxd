@@ -14,5 +14,10 @@ cdef class Epoch:
     cdef quat orientation
     cdef vec bias, accel
     cdef bint is_aided, is_seeded, is_moving, has_external_heading, has_true_north, has_new_bias
-    cdef bint seeks_north
-    cdef double compass_doubt, yaw_jump, north_jump, level_field, tilt_to_heading
+    cdef bint has_body_velocity, has_world_velocity, has_north, feels_earth
+    cdef bint has_new_north, has_lost_north
+    cdef double compass_doubt, north_doubt, yaw_jump, north_jump, north_variance
+    cdef double doubtful_rate, level_field, tilt_to_heading
+
+    cdef void turn_onto_north(self, double angle, double variance) noexcept
+    cdef void give_up_north(self, double angle) noexcept

@@ -16,14 +16,26 @@ class Epoch:
         self.accel: Vec = (0.0, 0.0, 0.0)  # m/s² in the world, the block's mean without gravity
         # Sources set these, for the filter and for the sources after them.
         self.is_aided = False  # a sensor measures the velocity
-        self.is_seeded = False  # and has just replaced the estimate of it
-        self.is_moving = False  # by that sensor's account
+        self.has_body_velocity = self.has_world_velocity = False  # over the ground, and from GNSS
+        self.is_seeded = False  # such a sensor has just replaced the estimate of it
+        self.is_moving = False  # by its account
         self.has_external_heading = False
+        self.has_north = False  # yaw counts from north, and not from the start
         self.has_true_north = False  # a source that needs no compass has given it lately
+        self.feels_earth = False  # the gyro shows the Earth's rotation
         self.has_new_bias = False  # the bias was so far off that all since is in doubt
+        self.doubtful_rate = 0.0  # rad/s of the latest rest that may be a turn or a bias
         self.level_field = 0.0  # at most the Earth's level field, in the magnetometer's unit
         self.tilt_to_heading = 0.0  # the error of the compass's heading per error of tilt
-        self.yaw_jump = 0.0  # rad to turn by, too far for a linear correction
-        self.north_jump = 0.0  # likewise, onto true north
         self.compass_doubt = 0.0  # rad² that an iron or a field not yet known may add to heading
-        self.seeks_north = False  # a source will find north, so yaw is not meant to be relative
+        self.north_doubt = 0.0  # likewise, while another source is looking for north
+        self.yaw_jump = 0.0  # rad to turn by onto a new field, too far for a linear correction
+        self.north_jump = self.north_variance = 0.0  # likewise, for one of the next two
+        self.has_new_north = self.has_lost_north = False
+
+    def turn_onto_north(self, angle: float, variance: float) -> None:
+        """Have yaw jump by `angle` after this epoch, and start afresh with this variance."""
+        self.north_jump, self.north_variance, self.has_new_north = angle, variance, True
+
+    def give_up_north(self, angle: float) -> None:
+        self.north_jump, self.has_lost_north = angle, True

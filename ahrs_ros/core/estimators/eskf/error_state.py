@@ -53,12 +53,12 @@ class ErrorState:
             self.p[j][slot] *= share
 
     def predict(self) -> None:
-        """P ← F·P·Fᵀ + diag(noise). The states from CRUISE on move no others."""
+        """P ← F·P·Fᵀ + diag(noise). The states from CRUISE to ACCEL_BIAS move no others."""
         count = self.count
         for i in range(6):
             for j in range(count):
                 self.moved[i][j] = 0.0
-            for k in range(Slot.CRUISE):
+            for k in range(count if count > Slot.WITH_FIELD else Slot.CRUISE):
                 factor = self.f[i][k]
                 if factor != 0.0:
                     for j in range(count):
@@ -69,6 +69,8 @@ class ErrorState:
                 for k in range(0, Slot.CRUISE, 2):
                     even += self.moved[i][k] * self.f[j][k]
                     odd += self.moved[i][k + 1] * self.f[j][k + 1]
+                for k in range(Slot.ACCEL_BIAS, count):
+                    even += self.moved[i][k] * self.f[j][k]
                 self.p[i][j] = self.p[j][i] = even + odd
             for j in range(Slot.BIAS, count):
                 self.p[i][j] = self.p[j][i] = self.moved[i][j]

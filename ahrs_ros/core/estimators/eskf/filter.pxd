@@ -7,6 +7,8 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.margin cimport Margin
 from ahrs_ros.core.estimators.eskf.model cimport Model
 from ahrs_ros.core.estimators.eskf.sources.base cimport Source
+from ahrs_ros.core.estimators.eskf.sources.gnss.source cimport Gnss
+from ahrs_ros.core.estimators.eskf.sources.gyrocompass cimport Gyrocompass
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.source cimport Magnetometer
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
@@ -24,6 +26,8 @@ cdef class Eskf(Estimator):
     cdef Epoch epoch
     cdef DivergenceCheck divergence
     cdef readonly Magnetometer magnetometer
+    cdef readonly Gnss gnss
+    cdef Gyrocompass gyrocompass
     cdef list sources
     cdef readonly double iron_unit
     cdef double settling
@@ -43,7 +47,8 @@ cdef class Eskf(Estimator):
     @cython.locals(source=Source)
     cdef void _apply(self) noexcept
     cdef void _restart_if_diverged(self) noexcept
-    cdef void _jump(self, double angle, double variance) noexcept
+    cdef void _make_jumps(self) noexcept
+    cdef void _jump(self, double angle, double variance, int event) noexcept
     cdef void _begin(self, quat orientation, double tilt_stddev) noexcept
     cdef void _forget_motion(self, int event) noexcept
     @cython.locals(source=Source)

@@ -14,6 +14,8 @@ from ahrs_ros.core.estimators.eskf.margin import Margin
 from ahrs_ros.core.estimators.eskf.model import Model
 from ahrs_ros.core.estimators.eskf.slots import Event, Slot
 from ahrs_ros.core.estimators.eskf.sources.base import Source
+from ahrs_ros.core.estimators.eskf.sources.gnss.source import Gnss
+from ahrs_ros.core.estimators.eskf.sources.gyrocompass import Gyrocompass
 from ahrs_ros.core.estimators.eskf.sources.heading import ExternalHeading
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.source import Magnetometer
 from ahrs_ros.core.estimators.eskf.sources.rest.source import Rest
@@ -63,12 +65,14 @@ class Eskf(Estimator):
         self.state, self.model, self.block = ErrorState(), Model(), Block()
         self.epoch = Epoch(self.state, self.model, self.block)
         self.divergence = DivergenceCheck()
-        self.magnetometer = Magnetometer()
+        self.magnetometer, self.gnss, self.gyrocompass = Magnetometer(), Gnss(), Gyrocompass()
         self.sources: list[Source] = [
+            ExternalHeading(),
+            self.gyrocompass,
+            self.gnss,
             BodyVelocity(),
             Unaided(),
             Rest(),
-            ExternalHeading(),
             self.magnetometer,
         ]
         self.statuses = {source.name: source.status for source in self.sources}
@@ -94,6 +98,8 @@ class Eskf(Estimator):
 
     def start(self, orientation: Quat, is_guess: bool) -> None:
         self.steps += 1
+        self.has_true_north = False
+        self.epoch.has_north = not is_guess
         self._begin(orientation, GUESS_STDDEV if is_guess else GIVEN_STDDEV)
         if self.observer is not None:
             self.observer.started(self)
@@ -124,12 +130,18 @@ class Eskf(Estimator):
         return rotate(sample.field_turn, field) if sample.field_is_late else field
 
     def align(self, angle: float) -> None:
-        self._jump(angle, 1.0)
+        self._jump(angle, 1.0, Event.ALIGNED)
 
-    def _jump(self, angle: float, variance: float) -> None:
+    def turn_north(self, angle: float) -> None:
+        if self.has_true_north or self.epoch.has_external_heading:
+            self.epoch.north_jump = angle
+            self._jump(angle, 0.0, Event.NEW_DECLINATION)
+
+    def _jump(self, angle: float, variance: float, event: int) -> None:
+        self.epoch.has_north |= event != Event.LOST_NORTH
         self._turn_world((0.0, 0.0, angle))
         self.block.clear()
-        self._notify(Event.ALIGNED)
+        self._notify(event)
         self.model.widen(self.state, 0.0, variance)
         self._report()
         if self.observer is not None:
@@ -160,7 +172,7 @@ class Eskf(Estimator):
         if sample.field_is_new:
             self.magnetometer.take(sample, self.orientation, rate)
         self.divergence.watch_rate(sample.rate, sample.dt)
-        if self._is_block_full() or sample.has_velocity or sample.has_heading:
+        if self._is_block_full() or sample.has_velocity or sample.has_heading or sample.has_gnss:
             self._close_block(sample)
 
     def _is_block_full(self) -> bool:
@@ -181,12 +193,24 @@ class Eskf(Estimator):
         if self.observer is not None:
             self.observer.corrected(self)
         self.block.clear()
-        if self.epoch.has_new_bias:
-            self.epoch.has_new_bias = False
+        self._make_jumps()
+
+    def _make_jumps(self) -> None:
+        """Do what the sources asked for that is too large for a linear correction."""
+        epoch = self.epoch
+        self.seeks_north, self.level_rate = self.gyrocompass.is_on, self.gyrocompass.world_rate
+        if epoch.has_new_bias:
+            epoch.has_new_bias = False
             self._notify(Event.NEW_BIAS)
-        if self.epoch.yaw_jump:
-            angle, self.epoch.yaw_jump = self.epoch.yaw_jump, 0.0
-            self._jump(angle, JUMP_STDDEV * JUMP_STDDEV)
+        angle, epoch.yaw_jump = epoch.yaw_jump, 0.0
+        if epoch.has_new_north:
+            self.has_true_north = True
+            self._jump(epoch.north_jump, epoch.north_variance, Event.FOUND_NORTH)
+        elif epoch.has_lost_north:
+            self.has_true_north = epoch.has_lost_north = epoch.has_north = False
+            self._jump(epoch.north_jump, JUMP_STDDEV * JUMP_STDDEV, Event.LOST_NORTH)
+        elif angle:
+            self._jump(angle, JUMP_STDDEV * JUMP_STDDEV, Event.ALIGNED)
 
     def _predict(self, sample: Sample) -> None:
         epoch = self.epoch
@@ -199,10 +223,16 @@ class Eskf(Estimator):
         epoch.sample, epoch.orientation, epoch.bias = sample, self.orientation, self.bias
         epoch.accel = self.model.advance(self.block, self.bias)
         epoch.is_aided = epoch.is_seeded = epoch.is_moving = epoch.has_true_north = False
+        epoch.north_doubt = 0.0
         for source in self.sources:
             source.status.wait(self.block.duration)
             source.prepare(epoch)
         self.model.linearize(self.state, self.block)
+        for source in self.sources:
+            source.linearize(epoch)
+        if epoch.has_new_north:
+            epoch.has_new_north = False
+            self.state.forget(Slot.YAW)
         if epoch.is_seeded:
             self.state.forget(Slot.VELOCITY)
             self.state.forget(Slot.VELOCITY + 1)
@@ -224,6 +254,8 @@ class Eskf(Estimator):
         self.margin.update(self.epoch)
 
     def _restart_if_diverged(self) -> None:
+        if self.gnss.status.since_used == 0.0:  # it explains the slant
+            self.divergence.evidence = 0.0
         if self.divergence.is_askew(self.block, self.gravity, self.model.turn_pull(self.state.up)):
             self.flags |= Flag.ACCELERATION_RECOVERY
             up = unrotate(self.orientation, unit(self.divergence.mean_force))

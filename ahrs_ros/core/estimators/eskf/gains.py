@@ -26,7 +26,10 @@ class EskfGains:
         34.906585039886586, "The gyro saturates at this rate.", "rad/s", (0.01, 1e3)
     )
     accel_bias_stddev: float = setting(
-        0.05, "Size of the accelerometer's bias. It is learned only with GNSS.", "m/s²", (0.0, 5.0)
+        0.05,
+        "Size of the accelerometer's bias. Only GNSS or gyrocompassing learns it.",
+        "m/s²",
+        (0.0, 5.0),
     )
     motion_noise: float = setting(
         1.0,

@@ -51,4 +51,7 @@ class Margin:
         elif epoch.compass_doubt:
             self.doubt = epoch.compass_doubt
             yaw += timing + epoch.tilt_to_heading * epoch.tilt_to_heading * self.bias_tilt
+        else:
+            self.doubt = 0.0
+        self.doubt = max(self.doubt, epoch.north_doubt)
         self.variances = (tilt + timing, tilt + timing, min(yaw + self.doubt, 9.87))

@@ -53,4 +53,6 @@ class Event(IntEnum):
     RECALIBRATED = 3  # the magnetometer's settings changed
     NEW_BIAS = 4  # the turns that the gyro showed were its bias
     LOST_TURN = 5  # the sensor turned further than the gyro showed
-    FOUND_NORTH = 6  # yaw jumped onto true north, which leaves the field where it was
+    FOUND_NORTH = 6  # yaw jumped onto true north; from here on, by the epoch's `north_jump`
+    LOST_NORTH = 7  # and back, since the source of that north proved faulty
+    NEW_DECLINATION = 8  # the setting changed, and the world turned so as to keep true north

@@ -119,7 +119,8 @@ class ForwardPass:
     def smooth(self) -> Playback:
         """Run backwards, and return an estimator that plays the result."""
         rows = np.empty((len(self._knots), Column.COUNT))
-        later, spread = np.zeros(Slot.COUNT), np.zeros((Slot.COUNT, Slot.COUNT))
+        later: Floats = np.zeros(Slot.COUNT)
+        spread: Floats = np.zeros((Slot.COUNT, Slot.COUNT))
         after: Knot | None = None
         yaw_fix = yaw_floor = 0.0
         for row in rows[::-1]:

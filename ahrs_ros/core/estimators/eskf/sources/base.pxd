@@ -7,6 +7,7 @@ cdef class Source:
 
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept
+    cdef void linearize(self, Epoch epoch) noexcept
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept

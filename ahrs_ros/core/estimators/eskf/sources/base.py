@@ -6,7 +6,7 @@ from ahrs_ros.core.status import SourceStatus
 
 
 class Source:
-    """For each block the filter calls `prepare`, predicts, and calls `correct` and `absorb`."""
+    """Each block calls `prepare` and `linearize`, then after predicting `correct` and `absorb`."""
 
     def __init__(self, name: str, unit: str) -> None:
         self.name, self.status = name, SourceStatus(unit)
@@ -19,6 +19,9 @@ class Source:
 
     def prepare(self, epoch: Epoch) -> None:
         """Start, reset or stop, where that changes what is to be predicted."""
+
+    def linearize(self, epoch: Epoch) -> None:
+        """Add to the transition matrix, if its states move others."""
 
     def correct(self, epoch: Epoch) -> None:
         """Fuse or refuse what the block holds, and note that in `status`."""

@@ -57,6 +57,6 @@ class ExternalHeading(Source):
             if persists or status.since_used >= TIMEOUT:
                 state.noise[Slot.YAW] += innovation * innovation
             return
-        self.outliers = 0
+        self.outliers, epoch.has_north = 0, True
         status.accept()
         state.update_heading(innovation, variance)

@@ -27,7 +27,7 @@ cdef class BodyVelocity(Source):
     cdef ConsistencyCheck check
     cdef double least_noise, age, silence, refused_for, jitter
     cdef int count
-    cdef bint is_noisy, is_blank, was_zero, is_due, was_active
+    cdef bint is_noisy, is_blank, was_zero, is_due, was_active, is_through_water
     cdef vec jumps, measured, mean_measured
 
     cdef void notify(self, int event, Epoch epoch) noexcept

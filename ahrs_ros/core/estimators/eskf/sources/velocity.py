@@ -76,7 +76,7 @@ class BodyVelocity(Source):
         self.jumps: Vec = (0.0, 0.0, 0.0)  # between the latest samples, squared
         self.jitter = 0.0  # (m/s)², the noise per axis that those show
         self.count = 0
-        self.is_noisy = False
+        self.is_noisy = self.is_through_water = False
         self.is_blank = self.was_zero = False  # a zero that only means "no reading"; a real one
         self.silence = 1e9  # s since a sample came
         self.stop()
@@ -91,14 +91,17 @@ class BodyVelocity(Source):
     def prepare(self, epoch: Epoch) -> None:
         self.watch(epoch.sample, epoch.orientation, epoch.accel, epoch.block.duration)
         self.is_due = epoch.sample.has_velocity and self.is_usable()
-        if self.is_due and self.needs_seed():
+        if self.is_due and epoch.has_world_velocity:  # which keeps the say over the velocity
+            self.is_due = not self.is_through_water
+        elif self.is_due and self.needs_seed():
             epoch.model.velocity = self.seed(epoch.state)
             epoch.is_seeded, self.is_due = True, False
-        elif self.was_active and not self.is_active() and not self.check.trusts:
+        elif self.was_active and not (self.is_active() or self.check.trusts or epoch.is_aided):
             epoch.model.velocity = (0.0, 0.0, 0.0)  # what it taught is in doubt too
             epoch.model.widen(epoch.state, MISLED_STDDEV * MISLED_STDDEV, 0.0)
         self.was_active = self.is_active()
         epoch.is_aided |= self.was_active
+        epoch.has_body_velocity = self.status.used and self.was_active and not self.is_through_water
         epoch.is_moving |= self.shows_motion()
 
     def correct(self, epoch: Epoch) -> None:
@@ -136,6 +139,9 @@ class BodyVelocity(Source):
         self.check.feel(accel, dt)
         if not sample.has_velocity:
             return
+        if sample.velocity_is_through_water != self.is_through_water:  # they differ by the current
+            self.is_through_water, self.check.time = sample.velocity_is_through_water, 1e9
+            self.stop()
         expected = add_scaled(self.measured, accel, min(self.silence, 1.0))
         self.is_blank = sample.velocity_is_zero and not self._may_stand_still(expected)
         if self.is_blank:

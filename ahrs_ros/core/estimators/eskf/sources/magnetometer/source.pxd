@@ -12,7 +12,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, JITTER, MISFIT_SHARE, ALONG_NOISE
-cdef double ASTRAY_TIME, STORED_STDDEV
+cdef double ASTRAY_TIME, STORED_STDDEV, DECLINATION_WALK
 
 cdef class Magnetometer(Source):
     cdef Readings readings
@@ -35,6 +35,7 @@ cdef class Magnetometer(Source):
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept
+    cdef void _follow_north(self, int event, Epoch epoch) noexcept
     cdef bint _is_calibrated(self) noexcept
     @cython.locals(size=double, dip=double)
     cdef void _begin(self, Epoch epoch) noexcept

@@ -16,7 +16,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.learned import State
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Quat, Vec, add_scaled, norm
+from ahrs_ros.core.rotation import Quat, Vec, add_scaled, norm, wrap
 from ahrs_ros.core.sample import Sample
 
 NOTHING = State((0.0, 0.0, 0.0), 0.0, 0.0)
@@ -28,6 +28,7 @@ JITTER = 0.005  # s by which that delay is uneven
 MISFIT_SHARE = 0.7  # of the recent misfit, squared, that counts as noise
 ALONG_NOISE = 3.0  # times the variance across the field, along it and upwards
 ASTRAY_TIME = 3.0  # s for which only the gyro can be at fault, before yaw gives way
+DECLINATION_WALK = 0.003  # rad/√s, so that a better source of north has the last word
 STORED_STDDEV = 0.04  # Earth fields between an earlier run's field and this one's
 
 
@@ -77,6 +78,9 @@ class Magnetometer(Source):
     def notify(self, event: int, epoch: Epoch) -> None:
         self.readings.clear()
         self.gate.clear()
+        if event >= Event.FOUND_NORTH:
+            self._follow_north(event, epoch)
+            return
         is_young = self.proof.held_for < TIMEOUT
         if event != Event.ALIGNED:
             self.survey.age = 0.0
@@ -86,8 +90,6 @@ class Magnetometer(Source):
             self.restore(self.stored)
         elif event == Event.RESTARTED and is_young:
             self.has_field = False  # it was learned under the old, wrong tilt
-        elif event == Event.FOUND_NORTH:
-            self.model.declination -= epoch.north_jump
 
     def prepare(self, epoch: Epoch) -> None:
         state, block = epoch.state, epoch.block
@@ -109,6 +111,8 @@ class Magnetometer(Source):
         if self.is_due:
             self.model.predict(state, self.elapsed)
             self.iron.predict(state, self.elapsed)
+            if epoch.has_true_north:
+                state.noise[Slot.DECLINATION] += DECLINATION_WALK * DECLINATION_WALK * self.elapsed
 
     def correct(self, epoch: Epoch) -> None:
         if not self.is_due:
@@ -125,7 +129,7 @@ class Magnetometer(Source):
         gate.watch_gyro(misfit, arm, self.turn, dt)
         status.measure(misfit[0] / arm, gate.expected.x[0] / (arm * arm))
         if survey.is_mirrored():
-            status.refuse(Refusal.INCONSISTENT)
+            status.refuse(Refusal.MIRRORED)
         elif gate.is_shut() and self.rejection > 0.0:
             status.refuse(Refusal.DISTURBED)
             self._give_way(state)
@@ -146,6 +150,7 @@ class Magnetometer(Source):
             self.elapsed = self.turn = self.turn_power = 0.0
             if self.survey.age > 0.0:
                 self._adopt_what_is_proven(epoch)
+        epoch.has_north = True
         epoch.level_field = min(self.model.field[1], LEVEL_SHARE) / self.readings.per_unit
         epoch.tilt_to_heading = self.model.field[2] / max(self.model.field[1], 1e-3)
         untested = 0.0 if self._is_calibrated() else self.proof.untested
@@ -155,16 +160,29 @@ class Magnetometer(Source):
         is_ignored = self.status.is_refused() and self.status.since_offered < TIMEOUT
         return Flag.MAGNETOMETER_IGNORED if is_ignored else 0
 
+    def _follow_north(self, event: int, epoch: Epoch) -> None:
+        """Yaw has jumped for another source's reasons, which leaves the field where it was."""
+        self.model.declination -= epoch.north_jump
+        if event == Event.NEW_DECLINATION:
+            return
+        epoch.state.fade(Slot.DECLINATION, 0.0)
+        self.knows_true_north = event == Event.FOUND_NORTH and self.has_field
+        epoch.state.noise[Slot.DECLINATION] = 1.0 * self.knows_true_north
+        if not self.knows_true_north:
+            epoch.state.noise[Slot.YAW] += wrap(self.model.declination) ** 2
+            self.model.declination = 0.0
+
     def _is_calibrated(self) -> bool:
         return self.is_given or self.is_proven
 
     def _begin(self, epoch: Epoch) -> None:
         state, stored = epoch.state, self.stored
         state.use_up_to(Slot.WITH_FIELD)
-        if not self.has_iron and stored.iron is None:
-            self.iron.begin(state, self.is_given)
-        elif not self.has_iron:
-            self.iron.load(state, stored.iron)
+        if not self.has_iron:
+            if stored.iron is None:
+                self.iron.begin(state, self.is_given)
+            else:
+                self.iron.load(state, stored.iron)
         self.has_iron = self.has_field = True
         self.has_changed, self.survey.age = False, 0.0
         east, north, rise = self.readings.field
@@ -184,7 +202,9 @@ class Magnetometer(Source):
         density = self.noise * self.noise + TURN_NOISE * TURN_NOISE * self.turn_power / dt
         density += self.rejection * self.rejection * MISFIT_SHARE * self.gate.recent
         noise = density / min(dt, 1.0)
-        moves_tilt = self.proof.is_tested() and not epoch.sample.field_is_flat
+        moves_tilt = self.proof.is_tested() and not (
+            epoch.sample.field_is_flat or epoch.has_true_north
+        )
         noises = (noise, ALONG_NOISE * noise, ALONG_NOISE * noise)
         self.model.update.fuse(epoch.state, misfit, noises, moves_tilt)
 

@@ -81,7 +81,7 @@ class Rest(Source):
         return self.status.refusal == Refusal.NONE
 
     def _interrupt(self, state: ErrorState) -> None:
-        if self._is_at_rest():
+        if self._is_at_rest() and self.is_measured:
             state.widen(Slot.BIAS, self.motion_shift * self.motion_shift)
         self.status.refuse(Refusal.STANDBY)
         self.doubtful_rate = self.doubt = 0.0
@@ -113,6 +113,10 @@ class Rest(Source):
             or north.speed() > SLOW_TURN + 2.0 * north.error()
         ):
             self._interrupt(epoch.state)
+            return
+        if epoch.feels_earth:  # what is left of the rate is an error of north, and no bias
+            self.status.accept()
+            window.clear()
             return
         up = unit(window.mean_accel)
         turn = dot(subtract(window.mean_rate, epoch.bias), up)
@@ -165,7 +169,7 @@ class Rest(Source):
     def _take_for_turn(self, epoch: Epoch, up: Vec, turn: float) -> None:
         self.turning_for += self.window.duration
         may_be_bias = not self.is_measured or self._is_slow(up, turn)
-        self.doubtful_rate = abs(turn) * may_be_bias
+        self.doubtful_rate = epoch.doubtful_rate = abs(turn) * may_be_bias
         self.status.measure(turn, abs(epoch.state.variance_along(Slot.BIAS, up)) + self._noise())
         self.status.refuse(Refusal.STANDBY if self.is_measured else Refusal.AMBIGUOUS)
         self._measure_level_axes(epoch, up, False)
@@ -185,6 +189,7 @@ class Rest(Source):
         self.is_measured |= self._measure_axis(epoch, up, has_north)
         self._measure_level_axes(epoch, up, has_north)
         self.status.accept()
+        epoch.doubtful_rate = 0.0
         self.rate, self.turning_for, self.unwatched = self.window.mean_rate, 0.0, 0.0
 
     def _measure_level_axes(self, epoch: Epoch, up: Vec, moves_yaw: bool) -> None:

@@ -16,6 +16,8 @@ NO_NOISE = 1e-10  # (rad/s)², for a simulator
 class Window:
     def __init__(self) -> None:
         self.gravity, self.north = Trend(), Trend()
+        self.mean_rate: Vec = (0.0, 0.0, 0.0)
+        self.mean_accel: Vec = (0.0, 0.0, 0.0)
         self.clear()
 
     def clear(self) -> None:

@@ -1,0 +1,1 @@
+"""GNSS velocity as a source of tilt and of true north."""
