@@ -237,7 +237,7 @@ class Pipeline:
     def _screen(self) -> int:
         """Judge the IMU's sample by those before it, and act on what that shows about them."""
         guard = self.imu.gyro_guard
-        flags = self.imu.screen(self.sample, self.estimator.bias)
+        flags = self.imu.screen(self.sample, self.estimator.orientation, self.estimator.bias)
         if squared(guard.spikes.owed) > 0.0:
             self._mend(self.imu.corrected(guard.spikes.owed))
         if self.is_accel_stuck != (flags & Flag.BAD_ACCEL != 0):
@@ -248,6 +248,9 @@ class Pipeline:
                 self.estimator.widen(doubt, doubt)
             else:
                 self.estimator.recover()
+        if guard.has_left_range:  # the estimator has blamed the bias for the missing turn
+            self.estimator.bias = guard.check.bias
+            guard.has_left_range = guard.check.is_open = False
         if guard.has_lost_turn:
             guard.has_lost_turn = False
             self.estimator.recover()

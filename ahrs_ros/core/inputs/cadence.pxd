@@ -2,7 +2,7 @@ cimport cython
 from libc cimport math
 
 cdef double MEAN_SAMPLES, BUNCHED, TIGHT, MEMORY, BURSTS_TO_START, BURSTS_TO_STOP
-cdef double VOTE_SHARE, LEAP, CLEAR_LEAP
+cdef double VOTE_SHARE, LEAP, CLEAR_LEAP, FEWEST_LOST, CHANGE_SHARE
 cdef int SETTLED_BURSTS, MOST_OUTLIERS
 
 @cython.final
@@ -10,7 +10,7 @@ cdef class Cadence:
     cdef readonly bint is_bursty
     cdef readonly double period, silence
     cdef double mean_interval, intervals, change, bursts, denials, smoothness, spacing
-    cdef double opening_change, closing_change, opening_interval
+    cdef double usual_change, opening_change, closing_change, opening_interval
     cdef double lag, debt, lost, outlier, scatter, residual, followed, roughness, p00, p01, p11
     cdef long long size, count
     cdef int points, outliers
@@ -28,8 +28,8 @@ cdef class Cadence:
     cdef void _extend_burst(self, double interval, double change) noexcept
     @cython.locals(is_sure=bint)
     cdef void _decide(self) noexcept
+    @cython.locals(has_leapt=bint, is_late=bint)
     cdef void _open_burst(self, double interval, double change) noexcept
-    cdef bint _is_fast(self) noexcept
     cdef void _lose(self, double seconds) noexcept
     cdef void _end_burst(self) noexcept
     cdef void _take_phase(self) noexcept

@@ -13,7 +13,9 @@ MEMORY = 10.0  # s, of the line and of the count of bursts
 BURSTS_TO_START, BURSTS_TO_STOP = 2.5, 0.3
 VOTE_SHARE = 0.1  # of each burst in the running votes
 LEAP = 2.5  # times the neighbouring squared changes: the rate moved on during the silence
-CLEAR_LEAP = 16.0  # the same, when one case has to be enough
+CLEAR_LEAP = 20.0  # times the usual one, when one case has to be enough
+FEWEST_LOST = 2.5  # samples that can make such a leap
+CHANGE_SHARE = 0.25  # of each sample in the usual change
 SETTLED_BURSTS = 5  # on the line, before a stamp can be judged against it
 MOST_OUTLIERS = 4  # in a row, before the line is given up
 
@@ -27,7 +29,9 @@ class Cadence:
         self.silence = 0.0  # s, the usual interval between bursts
         self.mean_interval = self.intervals = 0.0
         self.change = 0.0  # of the rate at the latest sample, squared
+        self.usual_change = 0.0  # a running mean of the lesser of two in a row, so without leaps
         self.bursts = 0.0  # a fading count
+        self.lost = 0.0  # s of lost samples, for the next step to cover
         self._forget()
 
     def take(self, interval: float, change: float) -> None:
@@ -88,6 +92,7 @@ class Cadence:
             self._open_burst(interval, change)
         self.skip(1)
         self.lag += interval
+        self.usual_change += CHANGE_SHARE * (min(change, self.change) - self.usual_change)
 
     def _extend_burst(self, interval: float, change: float) -> None:
         self.size += 1
@@ -117,15 +122,14 @@ class Cadence:
         usual = self.silence if self.size > 1 else self.period
         self.size, self.opening_interval = 1, interval
         self.opening_change, self.closing_change = change, self.change
-        if interval > 1.5 * usual and change > CLEAR_LEAP * self.change > 0.0 and self._is_fast():
+        has_leapt = change > CLEAR_LEAP * self.usual_change > 0.0
+        is_late = interval > usual + max(0.5 * usual, FEWEST_LOST * self.period)
+        if self.is_bursty and is_late and has_leapt:
             self._lose(interval - usual)
+            self.opening_interval, self.opening_change = usual, self.change
         self.bursts *= 1.0 - min(interval / MEMORY, 0.1)
         if self.bursts < BURSTS_TO_STOP:
             self._forget()
-
-    def _is_fast(self) -> bool:
-        """Tell whether motion, and not noise, changes the rate from sample to sample."""
-        return self.is_bursty and self.smoothness > 0.5
 
     def _lose(self, seconds: float) -> None:
         """Let the next step cover the whole samples that were lost in so much time."""

@@ -32,6 +32,9 @@ class DeadGyro:
         self.axes = 0  # a mask of those that have been zero throughout the window
         self.gravity = 9.80665
         self.measured: Vec = (0.0, 0.0, 0.0)
+        self.turn: Vec = (0.0, 0.0, 0.0)  # these two are sums over the present block
+        self.force: Vec = (0.0, 0.0, 0.0)
+        self.longest = self.shortest = 0.0  # m/s², of gravity in the window
 
     def watch(self, zeros: int, was_alive: bool, rate: Vec, accel: Vec, dt: float) -> int:
         """Take a sample while the axes in the mask `zeros` read zero. Return the dead ones."""
@@ -55,8 +58,7 @@ class DeadGyro:
 
     def _open_window(self, zeros: int, accel: Vec) -> None:
         self.axes, self.time, self.block_time = zeros, 0.0, 0.0
-        self.turn: Vec = (0.0, 0.0, 0.0)
-        self.force: Vec = (0.0, 0.0, 0.0)
+        self.turn = self.force = (0.0, 0.0, 0.0)
         self.carried = accel  # on the gyro
         self.first = self.predicted = self.measured
         self.longest = norm(self.measured)

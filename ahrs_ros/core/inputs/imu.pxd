@@ -3,7 +3,7 @@ from ahrs_ros.core.inputs.changes cimport Changes
 from ahrs_ros.core.inputs.gyro_guard cimport GyroGuard
 from ahrs_ros.core.inputs.readings cimport Readings
 from ahrs_ros.core.inputs.stuck cimport StuckAxes
-from ahrs_ros.core.rotation cimport vec
+from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double GYRO_RESOLUTION, ACCEL_RESOLUTION, USUAL_SHARE, PLAIN_CHANGE, PLAIN_RATE, SHORT_GRAVITY
@@ -24,9 +24,10 @@ cdef class ImuInput:
     @cython.locals(force=vec)
     cdef int take(self, vec gyro, vec accel, Sample sample) noexcept
     cdef vec corrected(self, vec rate) noexcept
-    @cython.locals(repeating=int, may_clip=int, is_odd=int)
+    @cython.locals(repeating=int, may_clip=bint, is_odd=int)
     cdef bint is_plain(self, bint has_accel, double dt) noexcept
+    cdef bint _may_clip(self, double dt) noexcept
     @cython.locals(is_short=bint)
-    cdef int screen(self, Sample sample, vec bias) noexcept
+    cdef int screen(self, Sample sample, quat orientation, vec bias) noexcept
     cdef void _note_usual_change(self) noexcept
     cdef bint follows_on(self) noexcept

@@ -8,7 +8,7 @@ from ahrs_ros.core.inputs.changes import Changes
 from ahrs_ros.core.inputs.gyro_guard import GyroGuard
 from ahrs_ros.core.inputs.readings import Readings
 from ahrs_ros.core.inputs.stuck import StuckAxes
-from ahrs_ros.core.rotation import Vec, dot, scale, squared, subtract
+from ahrs_ros.core.rotation import Quat, Vec, dot, largest, scale, squared, subtract
 from ahrs_ros.core.sample import Sample
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ class ImuInput:
         self.gyro_x, self.gyro_y, self.gyro_z = rows_of(g)
         self.two_axis = settings.two_axis_accel
         self.gravity = self.gyro_guard.dead.gravity = settings.gravity
+        self.gyro_guard.check.gravity = settings.gravity
         self.max_rate = settings.max_angular_rate
         self.max_accel = settings.max_acceleration
 
@@ -99,7 +100,7 @@ class ImuInput:
             x, y, z = self.accel_reading
             self.accel_readings.take(x, y, z)
         repeating = self.gyro_readings.repeating | self.accel_readings.repeating
-        may_clip = (self.gyro_readings.same != 0) & (squared(self.reading) > PLAIN_RATE)
+        may_clip = squared(self.reading) > PLAIN_RATE and self._may_clip(dt)
         is_odd = repeating | self.accel_axes.repeating | may_clip | self.gyro_guard.is_alert
         plain_change = min(max(PLAIN_CHANGE, 64.0 * self.changes.usual_rate), 2.0 * PLAIN_RATE)
         if is_odd or self.changes.rate > plain_change:
@@ -107,10 +108,18 @@ class ImuInput:
         self._note_usual_change()
         return True
 
-    def screen(self, sample: Sample, bias: Vec) -> int:
+    def _may_clip(self, dt: float) -> bool:
+        same = self.gyro_readings.same
+        if same != 7:  # a slow gyro that its driver repeats makes no plateau
+            self.gyro_guard.is_flat = self.gyro_guard.plateau.take(largest(self.reading), dt)
+        return self.gyro_guard.is_flat or same != 0
+
+    def screen(self, sample: Sample, orientation: Quat, bias: Vec) -> int:
         """Judge a sample that is not plain by those before it, and return flags."""
-        flags = self.gyro_guard.take(self.reading, self.accel, bias)
-        self.gyro = self.corrected(self.gyro_guard.rate)
+        guard = self.gyro_guard
+        flags = guard.take(self.reading, self.accel, bias)
+        flags |= guard.check_turn(sample, self.corrected(guard.unwrapped), orientation, bias)
+        self.gyro, guard.is_flat = self.corrected(guard.rate), False
         self._note_usual_change()
         if sample.has_accel and self.accel_readings.repeating | self.accel_axes.repeating:
             is_short = squared(self.accel) < SHORT_GRAVITY * self.gravity * self.gravity

@@ -3,7 +3,7 @@ from libc cimport math
 from ahrs_ros.core.inputs.readings cimport Readings
 
 cdef double NARROWEST_RANGE, ST_HEADROOM, CLIP_TOLERANCE, LEAST_LOSS, LONGEST_DOUBT
-cdef double STILL_SHARE, STILL_TIME, LEAST_RISE
+cdef double STILL_SHARE, STILL_TIME, LEAST_RISE, STEEPEST, LONGEST_HOLD
 cdef int LOOK_BACK
 
 cpdef double common_range(double rate) noexcept
@@ -17,6 +17,7 @@ cdef class Overrange:
     cdef double wraps, time, still_time, loss_rate
     cdef bint is_active, is_beyond, has_lost_turn, is_common, is_believed
 
+    @cython.locals(may_wrap=bint)
     cdef double take(self, double reading, bint blow, double dt) noexcept
     cdef void interrupt(self) noexcept
     cdef bint is_clipping(self) noexcept
@@ -26,4 +27,6 @@ cdef class Overrange:
     cdef bint _is_flat_amid_noise(self) noexcept
     cdef double _clipped_turn(self) noexcept
     cdef bint _starts_to_wrap(self, double reading, double a, double b, double c, bint blow) noexcept
+    @cython.locals(age=int)
+    cdef double _rise(self, double sign, double limit) noexcept
     cdef double _unwrap(self, double reading, double last, double dt) noexcept

@@ -9,6 +9,8 @@ NARROWEST_RANGE = 2.181661564992912  # rad/s
 ST_HEADROOM = 1.14688
 CLIP_TOLERANCE = 8e-4  # of a common range; a simulator's round 5 rad/s is only just further off
 LEAST_RISE, LOOK_BACK = 0.003, 24  # of the range, over so many readings, on the way to a wrap
+STEEPEST = 0.6  # of the range in one step; after a larger leap, nothing can be followed
+LONGEST_HOLD = 0.2  # s; a rate that has been flat for longer is not on its way to a wrap
 LEAST_LOSS = 0.02  # rad; a smaller lost turn is left to the estimator's usual corrections
 LONGEST_DOUBT = 2.0  # s beyond a range that is not a common one, before it counts as a fault
 STILL_SHARE, STILL_TIME = 0.03, 0.25  # a wrapped reading so near zero, for so many s, is a rest
@@ -44,9 +46,10 @@ class Overrange:
         elif reading == a:
             self._clip(a, b, c, dt)
         else:
+            may_wrap = reading * a < 0.0 and self.time < LONGEST_HOLD
             if self.repeats:
                 self._end(self.is_beyond and self._clipped_turn() > LEAST_LOSS)
-            if reading * a < 0.0 and self._starts_to_wrap(reading, a, b, c, blow):
+            if may_wrap and self._starts_to_wrap(reading, a, b, c, blow):
                 reading = self._unwrap(reading, a, dt)
         self.is_active = self.wraps != 0 or self.repeats > 0
         return reading
@@ -68,11 +71,11 @@ class Overrange:
     def _clip(self, a: float, b: float, c: float, dt: float) -> None:
         size = abs(a)
         if self.repeats == 0:
-            if size < 0.7 * NARROWEST_RANGE:
+            if size < 0.7 * NARROWEST_RANGE or self.readings.count < 3:
                 return
             self.is_common = abs(size - common_range(size)) < CLIP_TOLERANCE * size
             # A slow gyro that its driver repeats also stays flat, but did so before as well.
-            was_held = self.readings.history >> 6 & 7 == 7 and b * a > 0.5 * a * a
+            was_held = self.readings.history >> 6 & 7 == 7 and abs(b) > 0.5 * size
             self.is_common = self.is_common and not was_held
             self.is_believed = self.is_common and b * a > 0.5 * a * a
             self.loss_rate = max(abs(a - b), abs(b - c)) / dt  # rad/s² on the way in
@@ -100,12 +103,13 @@ class Overrange:
         slope, bend = sign * (a - b), sign * (a - 2.0 * b + c)
         limit = 0.5 * (abs(a) + slope + bend + abs(reading))
         tolerance = 0.5 * abs(bend) + LEAST_RISE * limit
-        if limit < 0.7 * NARROWEST_RANGE or abs(slope) > 0.6 * limit or abs(bend) > 0.2 * limit:
+        if limit < 0.7 * NARROWEST_RANGE or abs(slope) > STEEPEST * limit:
+            return False
+        if abs(bend) > 0.2 * limit:
             return False
         if max(abs(a), abs(reading)) > limit + 2.0 * tolerance:
             return False
-        earlier = min(sign * c, sign * self.readings.before(self.axis, LOOK_BACK))
-        if abs(a) - earlier < LEAST_RISE * limit:
+        if self._rise(sign, limit) < LEAST_RISE * limit:
             return False
         self.is_common = abs(limit - common_range(limit)) < tolerance
         if not self.is_common and (blow or slope < max(abs(bend), LEAST_RISE * limit)):
@@ -114,6 +118,16 @@ class Overrange:
         self.loss_rate = 0.0 if self.is_common else tolerance  # rad/s that the span may be off
         self.is_beyond = True
         return True
+
+    def _rise(self, sign: float, limit: float) -> float:
+        """Return how far the rate has risen without a leap, up to the reading before the latest."""
+        top = later = sign * self.readings.before(self.axis, 0)
+        for age in range(1, min(LOOK_BACK + 1, self.readings.count - 1)):
+            earlier = sign * self.readings.before(self.axis, age)
+            if abs(later - earlier) > STEEPEST * limit:
+                break
+            later = earlier
+        return top - min(later, sign * self.readings.before(self.axis, 1))
 
     def _unwrap(self, reading: float, last: float, dt: float) -> float:
         span = 2.0 * self.range

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from faults import flicked, quantised, rows_of
-from support import PERFECT, errors, every_estimator, moving, run
+from support import CORRECTING, PERFECT, errors, every_estimator, moving, run
 
 from ahrs_ros import Flag
 from ahrs_ros.offline.simulation.motions import ease
@@ -34,7 +34,7 @@ def test_the_pose_is_back_within_ten_seconds_of_clipping(limit, axis, rate):
 
 
 @every_estimator
-@pytest.mark.parametrize("axis", [0, 2])
+@pytest.mark.parametrize("axis", range(3))
 @pytest.mark.parametrize("sensors", [Sensors(), PERFECT], ids=["noisy", "perfect"])
 def test_every_estimator_recovers(estimator, axis, sensors):
     clean = flicked(axis, 11, sensors=sensors)
@@ -50,6 +50,38 @@ def test_a_reading_that_wraps_is_unwrapped(limit, axis, rate, excess):
     result = run(wrapped(clean, limit), "gyro", KNOWN_BIAS)
     assert np.any(result.flags & Flag.GYRO_OVERRANGE)
     assert errors(result, clean)[clean.time > 15].max() < 2.5
+
+
+def calibrated_after_clipping(data, limit):
+    cross_axis = np.eye(3) + 0.005 * np.array([[1, 1, -1], [0.5, -1, 1], [1, 0.4, 1]])
+    return replace(data, gyro=clipped(data, limit).gyro @ cross_axis)
+
+
+@pytest.mark.parametrize("estimator", CORRECTING)
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize(
+    ("spoil", "peak", "rate", "length"),
+    [(calibrated_after_clipping, 11, 100, 0.45), (wrapped, 26, 50, 0.12)],
+    ids=["no exact repeats", "too quick to unwrap"],
+)
+def test_gravity_and_the_field_show_a_turn_that_was_lost_unseen(
+    estimator, axis, spoil, peak, rate, length
+):
+    clean = flicked(axis, peak, rate, length)
+    result, late = run(spoil(clean, RANGES[1]), estimator), clean.time > 20.5
+    assert np.any(result.flags & Flag.GYRO_OVERRANGE)
+    assert errors(result, clean)[late].max() < errors(run(clean, estimator), clean)[late].max() + 2
+
+
+@pytest.mark.parametrize("disturbance", ["none", "magnet", "push"])
+def test_a_plateau_that_lost_nothing_is_left_alone(disturbance):
+    def yaw(t):
+        return np.cumsum(np.clip(20 * np.minimum(t - 3, 4.5 - t), 0, RANGES[1])) / 100
+
+    data = moving(lambda t: (0, 0, yaw(t)), 8, Sensors())
+    data.mag[430:, 0] += 15e-6 * (disturbance == "magnet")
+    data.accel[430:, 0] += 2.5 * (disturbance == "push")
+    assert not np.any(run(data, "gyro").flags)
 
 
 def test_a_long_spin_beyond_the_range_is_no_stuck_axis():

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from faults import flicked, in_bursts, waved
-from support import PERFECT, errors, every_estimator, moving, needs_data, run
+from support import PERFECT, errors, every_estimator, moving, needs_data, run, scenario
 
-from ahrs_ros import Flag, estimate
-from ahrs_ros.offline.simulation.scenarios import Sensors
+from ahrs_ros import Flag
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Sensors
 from bench.trials import load
 
 GUARDS = Flag.GYRO_SPIKE | Flag.GYRO_OVERRANGE | Flag.GYRO_STUCK | Flag.BAD_GYRO | Flag.BAD_ACCEL
@@ -76,9 +76,16 @@ def test_a_flick_stays_whole(length, axis):
     assert errors(result, data)[1050:].max() < 1e-6
 
 
+@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("rate", [10, 50, 500])
+def test_no_simulation_is_touched_with_noise_or_without(name, rate):
+    for sensors in (PERFECT, None):
+        assert not np.any(run(scenario(name, 20, sensors, rate), "gyro").flags & GUARDS)
+
+
 @needs_data
 def test_no_real_recording_is_touched():
     for trial in load(""):
-        result = estimate(trial.time, trial.gyro, trial.accel, estimator="gyro")
+        result = trial.estimate(estimator="gyro")
         assert not np.any(result.flags & GUARDS), trial.name
         assert np.array_equal(result.angular_rate, trial.gyro), trial.name

@@ -1,0 +1,9 @@
+cimport cython
+
+cdef double FLAT, LEAST_SHORTFALL, LEAST_AREA
+
+@cython.final
+cdef class Plateau:
+    cdef double level, rise, last_rise, time
+
+    cdef bint take(self, double peak, double dt) noexcept
