@@ -24,7 +24,7 @@ from ahrs_ros.core.output import WORLDS
 from ahrs_ros.core.rotation import Quat
 from ahrs_ros.core.sample import Sample
 from ahrs_ros.library.recording import Floats
-from ahrs_ros.library.result import error_angle
+from ahrs_ros.library.snapshot import error_angle
 
 __all__ = [
     "ahrs_complementary_filter",

@@ -35,7 +35,8 @@ class Feed:
 
     def next_due(self, latest: int) -> int:
         """Return the sample that the next row precedes, or `latest` if that is sooner."""
-        return min(self.before[self.row + 1], latest) if self.row + 1 < self.count else latest
+        due: int = self.before[self.row + 1] if self.row + 1 < self.count else latest
+        return min(due, latest)
 
     def stamp(self) -> int:
         return self.stamps[self.row]

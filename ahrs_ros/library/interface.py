@@ -5,18 +5,15 @@ from collections.abc import Mapping
 from functools import cache
 from types import MappingProxyType
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ahrs_ros.core.flags import Flag
-from ahrs_ros.core.inputs.clock import NO_STAMP, to_stamp
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
-from ahrs_ros.core.rotation import Vec, to_rpy
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.library.arguments import as_floats, as_stamps, as_track, as_variances, as_vector
+from ahrs_ros.library.arguments import as_floats, as_stamps, as_track
 from ahrs_ros.library.recording import Recording
-from ahrs_ros.library.result import COVARIANCE_LAYOUT, Estimate, Result, error_angle
+from ahrs_ros.library.result import Estimate, Result
 from ahrs_ros.library.runner import run
+from ahrs_ros.library.stream import Stream, read_number, read_stamp, read_variances, read_vector
 
 Timed = tuple[ArrayLike, ArrayLike]
 TimedWithVariance = Timed | tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -94,6 +91,7 @@ class Ahrs:
         self, estimator: str | None = None, settings: Mapping[str, object] | None = None
     ) -> None:
         self._pipeline = Pipeline(_settings(estimator, settings))
+        self._stream = Stream(self._pipeline)
 
     @property
     def settings(self) -> Mapping[str, object]:
@@ -108,54 +106,39 @@ class Ahrs:
         self, time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None
     ) -> Estimate:
         """Take one IMU sample, with the field of the same instant if there is one."""
-        stamp, rate, force = _stamp(time), as_vector("gyro", gyro), as_vector("accel", accel)
-        if mag is not None and not np.isnan(as_vector("mag", mag)).all():
-            self.add_mag(time, mag)
-        flags = self._pipeline.update(stamp, rate, force, NO_STAMP)
-        output, estimator = self._pipeline.output, self._pipeline.estimator
-        return Estimate(
-            quaternion=np.array(output.quaternion),
-            rpy=np.array(to_rpy(output.quaternion)),
-            angular_rate=np.array(output.angular_rate),
-            acceleration=np.array(output.acceleration),
-            gyro_bias=np.array(output.gyro_bias),
-            gyro_bias_std=np.array(output.gyro_bias_std),
-            covariance=np.array(output.variances + output.covariances)[COVARIANCE_LAYOUT],
-            acceleration_error=float(error_angle(estimator.acceleration_error)),
-            magnetic_error=float(error_angle(estimator.magnetic_error)),
-            flags=Flag(flags),
-            hard_iron=np.array(output.hard_iron),
-            hard_iron_std=np.array(output.hard_iron_std),
-        )
+        add_mag = None if type(self) is Ahrs else self.add_mag  # a subclass may have its own
+        return self._stream.update(time, gyro, accel, mag, add_mag)
 
     def add_mag(self, time: float, mag: ArrayLike) -> None:
         """Take a field in tesla."""
-        self._pipeline.offer_field(_stamp(time), as_vector("mag", mag))
+        self._pipeline.offer_field(read_stamp(time), read_vector("mag", mag))
 
     def add_compass(self, time: float, angle: float) -> None:
         """Take the field's angle from the sensor's x axis towards y, in rad."""
-        self._pipeline.offer_compass(_stamp(time), float(as_floats("angle", angle)))
+        self._pipeline.offer_compass(read_stamp(time), read_number("angle", angle))
 
     def add_velocity(self, time: float, velocity: ArrayLike, variance: ArrayLike = 0.0) -> None:
         """Take a velocity in m/s, with NaN for a missing axis. A variance of 0 means unknown."""
-        values = as_vector("velocity", velocity), _variances(variance)
-        self._pipeline.offer_velocity(_stamp(time), *values)
+        values = read_vector("velocity", velocity), read_variances(variance)
+        self._pipeline.offer_velocity(read_stamp(time), *values)
 
     def add_gnss_velocity(
         self, time: float, velocity: ArrayLike, variance: ArrayLike = 0.0
     ) -> None:
         """Take m/s east, true north and up. A variance of 0 means unknown."""
-        values = as_vector("velocity", velocity), _variances(variance)
-        self._pipeline.offer_gnss_velocity(_stamp(time), *values)
+        values = read_vector("velocity", velocity), read_variances(variance)
+        self._pipeline.offer_gnss_velocity(read_stamp(time), *values)
 
     def add_gnss_fix(self, time: float, fix: ArrayLike, variance: ArrayLike = 0.0) -> None:
         """Take degrees north, degrees east and metres. A variance, in m², of 0 means unknown."""
-        self._pipeline.offer_gnss_fix(_stamp(time), as_vector("fix", fix), _variances(variance))
+        self._pipeline.offer_gnss_fix(
+            read_stamp(time), read_vector("fix", fix), read_variances(variance)
+        )
 
     def add_heading(self, time: float, yaw: float, variance: float = 0.0) -> None:
         """Take the sensor's true yaw in `world_frame`, in rad. A variance of 0 means unknown."""
-        values = float(as_floats("yaw", yaw)), float(as_floats("variance", variance))
-        self._pipeline.offer_heading(_stamp(time), *values)
+        values = read_number("yaw", yaw), read_number("variance", variance)
+        self._pipeline.offer_heading(read_stamp(time), *values)
 
     def reset(self) -> None:
         """Forget the orientation and everything learned."""
@@ -168,14 +151,6 @@ class Ahrs:
     def zero_heading(self) -> None:
         """Make the present heading yaw 0."""
         self._pipeline.zero_heading()
-
-
-def _stamp(time: float) -> int:
-    return to_stamp(float(as_floats("time", time)))
-
-
-def _variances(variance: ArrayLike) -> Vec:
-    return as_vector("variance", as_variances("variance", variance, (3,)))
 
 
 def _settings(estimator: str | None, changes: Mapping[str, object] | None) -> Settings:

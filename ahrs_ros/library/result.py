@@ -1,24 +1,23 @@
 """What the library returns: `Estimate` for one sample and `Result` for many."""
 
-from dataclasses import dataclass, field
+import sys
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.library import batch
 from ahrs_ros.library.recording import Floats
+from ahrs_ros.library.snapshot import LazyField, error_angle
 
 HUGE_PAGE = 2**18  # doubles in 2 MiB
 # Where each element of a 3×3 covariance is among (xx, yy, zz, xy, xz, yz).
 COVARIANCE_LAYOUT = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
-
-def error_angle(squared_sine: ArrayLike) -> Floats:
-    """Convert an error as `fusion` keeps it to radians, up to a right angle."""
-    return np.asarray(np.arcsin(np.sqrt(np.minimum(squared_sine, 1.0))))
+sys.modules["ahrs_ros.core.result"] = sys.modules[__name__]  # as pickles of version 1.0 name it
 
 
 def _allocate(size: int) -> Floats:
@@ -30,8 +29,12 @@ def _allocate(size: int) -> Floats:
     return block[start : start + size]
 
 
+class _WithSnapshot:
+    __slots__ = ("__dict__", "__weakref__", "_snapshot")
+
+
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Estimate(_WithSnapshot):
     """The state after one sample. Each field is one row of the same field of `Result`."""
 
     quaternion: Floats
@@ -47,6 +50,26 @@ class Estimate:
     hard_iron: Floats = field(default_factory=lambda: np.zeros(3))
     hard_iron_std: Floats = field(default_factory=lambda: np.zeros(3))
 
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """Show every field, also those that `Ahrs.update` left to be made when first read."""
+        values = super().__dict__
+        if hasattr(self, "_snapshot"):
+            values.update({each.name: getattr(self, each.name) for each in fields(self)})
+        return values
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for name in ("hard_iron", "hard_iron_std"):  # which version 1.0 did not have
+            vars(self).setdefault(name, np.zeros(3))
+
+
+for _field in fields(Estimate):
+    setattr(Estimate, _field.name, LazyField(_field.name))
+
 
 class Result:
     """One row per input sample. Angles and uncertainties are expanded when first read."""
@@ -58,6 +81,11 @@ class Result:
         self._states = block[5 * count : 14 * count].reshape(count, 9)
         self._uncertainties = block[14 * count :].reshape(count, 15)
         self._errors = np.zeros((count, 2))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._uncertainties.shape[1] == 9:  # version 1.0 had no iron
+            self._uncertainties = np.pad(self._uncertainties, ((0, 0), (0, 6)))
 
     def _recorder(self) -> batch.Recorder:
         arrays: list[Any] = [self._quaternions, self._states, self._flags]
