@@ -13,7 +13,7 @@ from ahrs_ros.library.interface import UNCOMPILED_NOTICE
 from ahrs_ros.offline.console import format_table, printable, say
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.options import parse
-from ahrs_ros.offline.outcome import Outcome
+from ahrs_ros.offline.outcome import Alert, Outcome
 
 INSTALL = (
     "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy mcap pyulog pymavlink "
@@ -61,7 +61,10 @@ def _run(args: argparse.Namespace) -> int:
 
         title = f"ahrs {args.command}: {', '.join(path.name for path in args.logs)}"
         write_report(args.report, title, outcome, job.notes())
-    text = "\n".join(b if isinstance(b, str) else f"\n{format_table(b)}\n" for b in outcome.blocks)
+    text = "\n".join(
+        str(block) if isinstance(block, str | Alert) else f"\n{format_table(block)}\n"
+        for block in outcome.blocks
+    )
     if args.json:
         data = json.dumps(outcome.data | {"notes": job.notes()})
         text = json.dumps(json.loads(data, parse_constant=lambda _: None), indent=2)  # NaN as null

@@ -12,15 +12,18 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from ahrs_ros.library.recording import Floats
+from ahrs_ros.library.recording import Floats, Ints
+from ahrs_ros.offline.calibration.folds import Folds, Normal
 
 KNOT_SPACING = 10.0  # s between the knots of the yaw drift
 MOST_KNOTS = 60
+FOLDS = 6
 DRIFT_BEND = 0.01  # rad by which the drift may bend at a knot
 LEAST_NOISE = 0.004  # of the field's strength: what no model captures
 REACH = 0.2  # m; a gradient's effect grows up to this distance, so no vehicle's path excuses iron
 # The parameters. The field is its north and up, and the drift's knots come last.
 HARD, SOFT, GRADIENT, FIELD, DELAY = slice(0, 3), slice(3, 8), slice(8, 13), slice(13, 15), 15
+VERTICAL_STRETCH = SOFT.start + 1
 PRIOR = np.array([3.0] * 3 + [0.2] * 5 + [0.005] * 5 + [10.0] * 2 + [0.02])  # the σ of each
 DRIFT = slice(len(PRIOR), None)
 
@@ -42,10 +45,13 @@ class FieldModel:
         self.to_world = samples.orientations.as_matrix()
         self.places = samples.positions / max(np.sqrt(3 * np.mean(samples.positions**2)), REACH)
         self.used = np.ones(len(self.seconds), bool)
+        self.folds = _sectors(self.fields)
+        # Errors of the field stay alike for about half a second, so more samples add nothing.
+        self.independent = min(2 * float(np.ptp(self.seconds)), len(self.seconds))
         count = int(np.clip(np.ptp(self.seconds) / KNOT_SPACING, 1, MOST_KNOTS - 1)) + 1
         self.knots = np.linspace(self.seconds[0], self.seconds[-1] + 1e-9, count)
         # The axis that is most often vertical is the one that a vehicle cannot determine.
-        up = int(np.argmax(np.mean(self.to_world[:, 2] ** 2, axis=0)))
+        self.up = up = int(np.argmax(np.mean(self.to_world[:, 2] ** 2, axis=0)))
         a, b = (axis for axis in range(3) if axis != up)
         self.basis = np.zeros((5, 3, 3))  # of the symmetric matrices with no trace, for S and G
         self.basis[0][[a, b], [a, b]] = 1, -1
@@ -102,11 +108,10 @@ class FieldModel:
         x[DRIFT] = np.interp(range(len(self.knots)), windows, np.unwrap(np.arctan2(east, north)))
         return x
 
-    def solve(self, x: Floats, fixed: Iterable[int] = ()) -> tuple[Floats, Floats]:
-        """Return the best parameters with outliers weighed down, and their information matrix."""
+    def solve(self, x: Floats, fixed: Iterable[int] = ()) -> Folds:
+        """Return the best parameters with outliers weighed down, linearised for judging them."""
         x, free = x.copy(), np.setdiff1d(np.arange(len(x)), list(fixed))
-        # Errors of the field stay alike for about half a second, so more samples add nothing.
-        independent = np.sqrt(min(2 * np.ptp(self.seconds) / len(self.seconds), 1.0))
+        independent = np.sqrt(self.independent / len(self.seconds))
         for _ in range(4):
             errors = self.errors(x)
             noise = max(float(np.median(errors[self.used])) / 1.5, LEAST_NOISE)
@@ -120,4 +125,20 @@ class FieldModel:
 
             found = least_squares(residuals, x[free], x_scale="jac", max_nfev=8, ftol=1e-4)
             x[free] = found.x
-        return x, found.jac.T @ found.jac
+        jacobian = np.zeros((len(found.fun), len(x)))
+        jacobian[:, free] = found.jac
+        folds = np.full(len(found.fun), FOLDS)  # the prior's rows come last
+        folds[: self.fields.size] = np.repeat(self.folds, 3)
+        *parts, prior = (
+            Normal.of([(found.fun[folds == k], jacobian[folds == k])], len(x))
+            for k in range(FOLDS + 1)
+        )
+        return Folds(x, parts, prior)
+
+
+def _sectors(fields: Floats) -> Ints:
+    """Split the samples by the field's direction, since a pose that recurs repeats its errors."""
+    spread = fields - fields.mean(axis=0)
+    widest = np.linalg.svd(spread, full_matrices=False)[2]
+    order = np.argsort(np.arctan2(spread @ widest[0], spread @ widest[1]))
+    return np.asarray(np.argsort(order) * FOLDS // len(fields))

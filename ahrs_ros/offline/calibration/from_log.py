@@ -84,7 +84,7 @@ def calibrate_field(log: Log, settings: Settings) -> FieldCalibration | None:
     hard, product = old_hard + old_soft @ fit.hard_iron, old_soft @ fit.soft_iron
     soft = np.real(sqrtm(product @ product.T))  # the same ellipsoid, with no rotation in it
     changes: dict[str, Value] = {
-        f"mag_bias_{a}": _rounded(v) for a, v in zip("xyz", hard, strict=True)
+        f"mag_bias_{a}": rounded(v) for a, v in zip("xyz", hard, strict=True)
     }
     changes["mag_soft_iron"] = tuple(
         round(v, 6) + 0.0 for v in ((soft + soft.T) / 2).ravel().tolist()
@@ -133,7 +133,7 @@ def calibrate_gyro(log: Log, settings: Settings) -> tuple[tuple[float, ...], lis
         known, np.median(result.gyro_bias[rows], axis=0), settings.pipeline.initial_gyro_bias
     )
     vague = [f"gyro bias {axis}" for axis, ok in zip("xyz", known, strict=True) if not ok]
-    return tuple(map(_rounded, bias)), vague
+    return tuple(map(rounded, bias)), vague
 
 
 def local_field(position: list[float], day: date) -> dict[str, Value]:
@@ -148,9 +148,9 @@ def local_field(position: list[float], day: date) -> dict[str, Value]:
             f"the installed World Magnetic Model does not cover {day}: check --date, or run "
             "`pip install --upgrade pygeomag`"
         ) from None
-    reference = (0.0, _rounded(field.h * 1e-9), _rounded(-field.z * 1e-9))
-    return {"declination": _rounded(math.radians(field.d)), "mag_reference": reference}
+    reference = (0.0, rounded(field.h * 1e-9), rounded(-field.z * 1e-9))
+    return {"declination": rounded(math.radians(field.d)), "mag_reference": reference}
 
 
-def _rounded(value: float) -> float:
+def rounded(value: float) -> float:
     return float(f"{value:.6g}")

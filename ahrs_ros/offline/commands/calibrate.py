@@ -1,22 +1,26 @@
-"""`ahrs calibrate`: write the iron, the gyro bias and the local field as parameters."""
+"""`ahrs calibrate`: write the corrections of all three sensors, and the local field, as parameters."""
 
 from datetime import date, datetime, timezone
 
 import numpy as np
 
 from ahrs_ros.core.declaration import Value
+from ahrs_ros.core.settings import Settings
+from ahrs_ros.offline.calibration import verdict
 from ahrs_ros.offline.calibration.from_log import (
-    MISFIT,
     FieldCalibration,
     calibrate_field,
     calibrate_gyro,
     local_field,
 )
+from ahrs_ros.offline.calibration.imu_from_log import ImuCalibration, calibrate_imu
 from ahrs_ros.offline.commands.job import Job
 from ahrs_ros.offline.log import InputError, Log
-from ahrs_ros.offline.outcome import Figures, Outcome, Table
+from ahrs_ros.offline.outcome import Alert, Figures, Outcome, Table
 
 EARLIEST_DATE = 946_684_800  # s, the year 2000; an earlier stamp counts from power-up
+OTHER_UNIT = 10.0  # a field this many times stronger or weaker than the Earth's is not in tesla
+LEVELS = {verdict.GOOD: "good", verdict.PARTIAL: "warning", verdict.NOT_CALIBRATED: "error"}
 
 
 def run(job: Job) -> Outcome:
@@ -25,35 +29,37 @@ def run(job: Job) -> Outcome:
         raise InputError("--date is for the World Magnetic Model, which needs --position too")
     log = job.open(args.logs[0], settings)
     place = local_field(args.position, args.date or _date_of(log)) if args.position else {}
-    field = calibrate_field(log, settings)
-    if field is None:
-        log.notes.append("There are too few three-axis field samples, so the iron is left alone.")
-    elif not field.fit.explains_field:
-        raise InputError(f"{MISFIT} See `ahrs check`, or pass --mag-topic none for the gyro alone.")
-    elif not field.has_sure_tilt:
-        log.notes.append(
-            "The sensor never lies still, so the pull of a steady turn may pass as iron. If it is "
-            "on a vehicle, record again with 10 s of rest first, or name a --velocity."
-        )
-    changes: dict[str, Value] = dict(field.changes) if field else {}
-    changes["initial_gyro_bias"], vague = calibrate_gyro(log, settings.updated(changes))
-    undetermined = (field.fit.undetermined if field else []) + vague
-    changes |= place
+    # The field is judged against orientations, so those are put right first.
+    imu = calibrate_imu(log, settings, calibrate_gyro(log, settings)[0])
+    field = _field(log, settings.updated(imu.changes))
+    changes: dict[str, Value] = (field.changes if field else {}) | imu.changes
+    changes["initial_gyro_bias"], vague_biases = calibrate_gyro(log, settings.updated(changes))
+    changes |= _in_one_unit(place, field, log)
     written = job.write_parameters(changes)
 
-    figures = _quality(field) if field else {}
-    quality: Table = [
-        ["quality", "value"],
-        *([name, f"{value:.3g}"] for name, value in figures.items()),
-    ]
+    verdicts = {"magnetometer": verdict.of_field(field)} if field else {}
+    verdicts["accelerometer"] = verdict.of_accelerometer(imu)
+    verdicts["gyro"] = verdict.of_gyro(imu, vague_biases)
+    grade = verdict.overall(verdicts.values())
+    figures = (_field_quality(field) if field else {}) | _imu_quality(imu)
+    quality: Table = [["quality", "value"], *([n, f"{value:.3g}"] for n, value in figures.items())]
+    data = {
+        "parameters": written,
+        "undetermined": [name for found in verdicts.values() for name in found.undetermined],
+        "verdict": grade,
+        "sensors": {
+            name: {"verdict": found.grade, "missing_motion": found.missing}
+            for name, found in verdicts.items()
+        },
+    }
     outcome = Outcome(
-        {"parameters": written, "undetermined": undetermined, **figures},
+        data | figures,
         [
             f"Wrote {args.output}.",
             [["setting", "value"], *changes.items()],
-            *[quality] * bool(field),
+            *[quality] * bool(figures),
         ],
-        lambda: _figures(log, field),
+        lambda: _figures(log, settings, field, imu),
     )
     if field and field.ignored_share:
         outcome.blocks.append(
@@ -61,12 +67,36 @@ def run(job: Job) -> Outcome:
             "that part was left out. If a payload or a motor came and went, record again in the "
             "state in which the vehicle will run."
         )
-    if undetermined:
-        outcome.blocks.append(
-            f"Left alone, as this motion cannot determine them: {', '.join(undetermined)}. For "
-            "those, lie still for 10 s, then turn full circles while rolling and pitching."
-        )
+    outcome.blocks += [Alert(LEVELS[v.grade], v.sentence(name)) for name, v in verdicts.items()]
+    outcome.blocks.append(Alert(LEVELS[grade], f"Verdict: {grade}.", bullet=""))
     return outcome
+
+
+def _field(log: Log, settings: Settings) -> FieldCalibration | None:
+    field = calibrate_field(log, settings)
+    if field is None:
+        log.notes.append("There are too few three-axis field samples, so the iron is left alone.")
+    elif field.fit.is_corrected and not field.has_sure_tilt:
+        log.notes.append(
+            "The sensor never lies still, so the pull of a steady turn may pass as iron. If it is "
+            "on a vehicle, record again with 10 s of rest first, or name a --velocity."
+        )
+    return field
+
+
+def _in_one_unit(
+    place: dict[str, Value], field: FieldCalibration | None, log: Log
+) -> dict[str, Value]:
+    """Leave out the Earth's field in tesla, if the iron beside it is in a driver's own unit."""
+    if place and field:
+        ratio = field.fit.strength / float(np.linalg.norm(np.array(place["mag_reference"])))
+        if not 1 / OTHER_UNIT < ratio < OTHER_UNIT:
+            log.notes.append(
+                f"The field is {ratio:.2g} times the Earth's, so it is not in tesla, and "
+                "mag_reference is left out: set mag_scale, and calibrate with no old hard iron."
+            )
+            return {"declination": place["declination"]}
+    return place
 
 
 def _date_of(log: Log) -> date:
@@ -76,12 +106,13 @@ def _date_of(log: Log) -> date:
     raise InputError(f"{log.path} has no date in its stamps: give --date YYYY-MM-DD")
 
 
-def _quality(field: FieldCalibration) -> dict[str, float]:
+def _field_quality(field: FieldCalibration) -> dict[str, float]:
     fit = field.fit
     before, after = fit.residuals
     return {
         "residual_before_percent": 100 * before,
         "residual_after_percent": 100 * after,
+        "residual_held_out_percent": 100 * fit.held_out_residual,
         "outliers_percent": 100 * float(np.mean(fit.errors_after > 4 * after + 0.01)),
         "direction_coverage_percent": 100 * field.coverage,
         "heading_coverage_percent": 100 * field.heading_coverage,
@@ -90,9 +121,23 @@ def _quality(field: FieldCalibration) -> dict[str, float]:
     }
 
 
-def _figures(log: Log, field: FieldCalibration | None) -> Figures:
-    from ahrs_ros.offline.report import plots
+def _imu_quality(imu: ImuCalibration) -> dict[str, float]:
+    """Return the velocity that is left in held-out windows, without and with each correction."""
+    return {
+        f"{name}_drift_{when}_m_s": speed
+        for name, sensor in imu.fit.sensors.items()
+        if sensor.held_out
+        for when, speed in zip(("before", "after"), sensor.held_out, strict=True)
+    }
+
+
+def _figures(
+    log: Log, settings: Settings, field: FieldCalibration | None, imu: ImuCalibration
+) -> Figures:
+    from ahrs_ros.offline.report import sensor_plots
 
     if field:
-        yield "The field before and after", plots.field(field)
-    yield "The samples", plots.sensors(log)
+        yield "The field before and after", sensor_plots.field(field)
+    if imu.fit.sensors["accelerometer"].is_corrected:
+        yield "The size of gravity before and after", sensor_plots.gravity(imu, settings)
+    yield "The samples", sensor_plots.sensors(log, settings)

@@ -1,4 +1,4 @@
-"""The figures of the reports. Each function returns a Matplotlib figure."""
+"""The figures of an estimate, and what all figures share."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,8 +9,6 @@ from matplotlib.figure import Figure
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.health.faults import FAULTS
 from ahrs_ros.library.recording import Floats
-from ahrs_ros.offline.calibration.from_log import FieldCalibration
-from ahrs_ros.offline.log import Log
 
 MOST_POINTS = 6000
 SPANS = {
@@ -43,30 +41,63 @@ def plain(text: str) -> str:
     return " " + text.replace("$", r"\$")
 
 
+def legend(figure: Figure) -> None:
+    """Put one legend above all panels, where it covers no data."""
+    entries = {
+        label: handle
+        for axis in figure.axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
+    columns = max(min(len(entries), 110 // (max(map(len, entries)) + 8)), 1)
+    figure.legend(entries.values(), entries, loc="outside upper right", ncol=columns, frameon=False)
+
+
 def banded(
-    labels: list[str], seconds: Floats, lines: Floats, centres: Floats, sigma: Floats
+    labels: list[str],
+    seconds: Floats,
+    lines: Floats,
+    centres: Floats,
+    sigma: Floats,
+    name: str = "estimate",
+    reference: tuple[Floats, Floats] | None = None,
 ) -> Figure:
-    """Plot three series in degrees, each with a band of ±2σ about `centres`."""
+    """Plot three series in degrees, each with a band of ±2σ about `centres`. Radians go in.
+
+    `reference` has its own seconds and values.
+    """
     figure, axes = panels(*labels)
     rows = thinned(len(seconds))
     for i, axis in enumerate(axes):
         line, centre, width = (
             np.degrees(values[rows, i]) for values in (lines, centres, 2 * sigma)
         )
-        axis.plot(seconds[rows], line, linewidth=0.9)
-        axis.fill_between(seconds[rows], centre - width, centre + width, alpha=0.25, label="±2σ")
         margin = max(
             1.3 * min(float(np.percentile(width, 80)), 20.0), 0.05 * float(np.ptp(line)), 1e-3
         )
-        axis.set_ylim(
-            min(line.min(), centre.min() - margin), max(line.max(), centre.max() + margin)
-        )
-    axes[0].legend(loc="upper right")
+        low, high = min(line.min(), centre.min() - margin), max(line.max(), centre.max() + margin)
+        if reference:
+            picked = thinned(len(reference[0]))
+            theirs = np.degrees(reference[1][picked, i])
+            axis.plot(reference[0][picked], _broken(theirs), color="tab:orange", label="reference")
+            low, high = min(low, theirs.min() - margin), max(high, theirs.max() + margin)
+        axis.plot(seconds[rows], _broken(line), color="tab:blue", linewidth=0.9, label=name)
+        if width.any():  # most estimators have no σ
+            lower, upper = _broken(centre) - width, centre + width
+            axis.fill_between(
+                seconds[rows], lower, upper, color="tab:blue", alpha=0.2, linewidth=0, label="±2σ"
+            )
+        axis.set_ylim(low, high)
+    legend(figure)
     return figure
 
 
+def _broken(degrees: Floats) -> Floats:
+    """Break a line where its angle wraps round."""
+    return np.where(np.abs(np.diff(degrees, prepend=degrees[0])) > 270, np.nan, degrees)
+
+
 def spans(seconds: Floats, flags: Any) -> Figure:
-    figure, (axis,) = panels("")
+    figure, (axis,) = panels("flag")
     for row, bits in enumerate(SPANS.values()):
         active = flags & int(bits) != 0
         axis.plot(seconds[active], np.full(active.sum(), row), "|", markersize=10)
@@ -85,49 +116,5 @@ def errors(seconds: Floats, by_name: Mapping[str, Floats]) -> Figure:
     for i, axis in enumerate(axes):
         top = max(np.degrees(np.percentile(angles[:, i], 99)) for angles in by_name.values())
         axis.set_ylim(0, 1.3 * top + 1e-6)
-    axes[0].legend(loc="upper right", ncol=5, fontsize="small")
-    return figure
-
-
-def sensors(log: Log) -> Figure:
-    """Plot the samples as they are in the log, and the steps between them."""
-    figure, axes = panels("gyro", "accelerometer", "field", "step (ms)")
-    seconds, recording = log.seconds(), log.recording
-    series = [(seconds, recording.gyro), (seconds, recording.accel)]
-    if recording.mag:
-        series.append(
-            (seconds[np.minimum(recording.mag.before, len(seconds) - 1)], recording.mag.values)
-        )
-    for axis, (times, values) in zip(axes, series, strict=False):
-        rows = np.flatnonzero((np.abs(values) < 1e9).all(axis=1))
-        rows = rows[thinned(len(rows))]
-        axis.plot(times[rows], values[rows], linewidth=0.7, label=list("xyz"))
-    axes[0].legend(loc="upper right", ncol=3)
-    starts = np.arange(len(seconds))[thinned(len(seconds))]
-    longest = np.maximum.reduceat(np.diff(seconds, prepend=0), starts)
-    axes[3].plot(seconds[starts], 1e3 * longest, linewidth=0.7)
-    axes[3].set_ylim(0, 1.2e3 * longest.max() + 1e-3)
-    return figure
-
-
-def field(calibration: FieldCalibration) -> Figure:
-    """Plot the field before and after: from three sides, and its strength over time."""
-    figure = Figure(figsize=(10, 6), constrained_layout=True)
-    grid = figure.add_gridspec(2, 3, height_ratios=(3, 2))
-    views, strength = (
-        [figure.add_subplot(grid[0, i]) for i in range(3)],
-        figure.add_subplot(grid[1, :]),
-    )
-    for name, values in (("before", 1e6 * calibration.before), ("after", 1e6 * calibration.after)):
-        for view, (i, j) in zip(views, ((0, 1), (0, 2), (1, 2)), strict=True):
-            view.plot(values[:, i], values[:, j], ".", markersize=2)
-            view.set(xlabel=f"{'xyz'[i]} (µT)", ylabel=f"{'xyz'[j]} (µT)")
-            view.set_aspect("equal", "datalim")
-            view.grid(alpha=0.3)
-        strength.plot(
-            calibration.seconds, np.linalg.norm(values, axis=1), linewidth=0.8, label=name
-        )
-    strength.set(xlabel="time (s)", ylabel="strength (µT)")
-    strength.grid(alpha=0.3)
-    strength.legend(loc="upper right", ncol=2)
+    legend(figure)
     return figure
