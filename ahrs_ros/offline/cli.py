@@ -7,6 +7,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+import numpy as np
+
 from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.pipeline import COMPILED
 from ahrs_ros.library.interface import UNCOMPILED_NOTICE
@@ -15,9 +17,9 @@ from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.options import parse
 from ahrs_ros.offline.outcome import Alert, Outcome
 
-INSTALL = (
-    "pip install 'rosbags>=0.11.9' matplotlib rich pygeomag scipy mcap pyulog pymavlink "
-    "python-calamine"
+MAKE_VENV = (
+    "The system's pip would break ROS on Ubuntu 22.04, and refuses on 24.04, so make a venv first: "
+    "`python3 -m venv --system-site-packages ~/ahrs_venv && source ~/ahrs_venv/bin/activate`. "
 )
 
 
@@ -29,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _run(args)
     except ModuleNotFoundError as error:
-        say(f"error: {error.name} is not installed, and the offline tools need it. Run: {INSTALL}")
+        say(f"error: {error.name} is not installed, and the offline tools need it. {_install()}")
     except (InputError, SettingError) as error:
         say(f"error: {error}")
     except BrokenPipeError:  # the reader, such as `head`, has had enough
@@ -42,6 +44,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("interrupted; no output was changed")
         return 130
     return 1
+
+
+def _install() -> str:
+    """Say how to get the extras without changing the NumPy that the system's packages need."""
+    is_in_venv = sys.prefix != sys.base_prefix
+    return MAKE_VENV * (not is_in_venv) + (
+        f"Go to the clone of ahrs_ros. Run: pip install numpy=={np.__version__} '.[offline]'"
+    )
 
 
 def _run(args: argparse.Namespace) -> int:

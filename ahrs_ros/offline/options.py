@@ -69,7 +69,10 @@ def build_parser() -> Parser:
             add_reading(sub)
         return sub
 
-    recording = "a .csv file, - for stdout, or a ROS 2 bag (a folder, .mcap or .db3)"
+    recording = (
+        "a .csv file, - for stdout, or a ROS 2 bag: .db3, or else MCAP (a folder or .mcap), which "
+        "Humble plays only with a plugin"
+    )
     sub = command(
         "replay", "Run an estimator over a log.", "my_bag -o out.csv --smooth", output=recording
     )

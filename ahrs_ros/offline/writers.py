@@ -13,10 +13,15 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from ahrs_ros.files.atomic import replacing
 from ahrs_ros.library.recording import Floats, Ints
+from ahrs_ros.offline.console import say
 from ahrs_ros.offline.log import InputError
 from ahrs_ros.offline.streams import TOPIC_TYPES, Message
 from ahrs_ros.offline.typestore import typestore
 
+NEEDS_PLUGIN = (
+    "The bag is MCAP, which ROS 2 Humble plays only with a plugin: install "
+    "ros-humble-rosbag2-storage-mcap there, or end the name in .db3."
+)
 _NEVER = interfaces.QosTime(0, 0)
 LATCHED = interfaces.Qos(
     interfaces.QosHistory.KEEP_LAST,
@@ -92,3 +97,5 @@ def write_bag(path: Path, messages: Iterator[Message]) -> None:
                     )
                 writer.write(connections[topic], time, data)
         (next(draft.glob(f"*{path.suffix}")) if is_lone else draft).replace(path)
+    if storage == StoragePlugin.MCAP:
+        say(NEEDS_PLUGIN)

@@ -1,5 +1,6 @@
 """Read a bag: put the samples of its chosen topics in the order of arrival."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from ahrs_ros.library.recording import Floats, Ints, Recording, Track
 from ahrs_ros.messages import contents, layout
+from ahrs_ros.messages.screen import Screen
 from ahrs_ros.offline.console import progress
 from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.bags.columns import Columns
@@ -47,6 +49,7 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         frames["mag"] = found.columns[mag].first[1]
     if unreadable := found.unreadable + sum(c.unreadable for c in found.columns.values()):
         notes.append(f"{unreadable} messages could not be decoded, and are left out.")
+    notes += found.left_out()
     covariances = first_gyro[2][layout.RATE_COVARIANCE], first_accel[2][layout.ACCEL_COVARIANCE]
     tracks = {role: found.track(role, arrivals) for role in TRACKS}
     return Log(
@@ -146,6 +149,7 @@ class _Gathering:
         self.frames: dict[str, str] = {}
         self.links: list[Any] = []
         self.unreadable = 0
+        self._screen = Screen()
 
     def read(self, messages: Any) -> None:
         plain = {source.topic: c for source, c in self.columns.items() if source.is_plain}
@@ -172,7 +176,26 @@ class _Gathering:
             elif source.topic == topic:
                 stamp, frame, value, variance = source.reading(role, message)
                 self.frames.setdefault(role, frame)
-                self._rows[role].append((time, stamp, value, variance))
+                if role != "compass" or self._screen.takes_compass(value):
+                    self._rows[role].append((time, stamp, value, variance))
+
+    def left_out(self) -> list[str]:
+        """Name the orientations and the compass readings that the node would not use either."""
+        notes = []
+        for role in ("heading", "reference"):
+            rows = self._rows[role]
+            if absent := sum(math.isnan(np.sum(value)) for _, _, value, _ in rows):
+                notes.append(
+                    f"In {absent} of {len(rows)} messages on {self._others[role].name}, the "
+                    "orientation is no rotation, or is marked as absent by a covariance that "
+                    "starts with -1, and is left out there."
+                )
+        if self._screen.problems():
+            notes.append(
+                f"{self._others['compass'].name} has readings beyond 2π, so it seems to be in "
+                "degrees, and is left out: publish radians."
+            )
+        return notes
 
     def track(self, role: str, arrivals: Ints) -> Track | None:
         if not self._rows[role]:
