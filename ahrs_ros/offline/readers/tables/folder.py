@@ -1,6 +1,7 @@
 """Read a recording with one table for each sensor, as phyphox, Sensor Logger and x-IMU3 write."""
 
 import csv
+import itertools
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -138,11 +139,14 @@ def _named(tables: list[_Table], wanted: str, option: str) -> _Table:
 def _negates_acceleration(files: dict[str, Path]) -> bool:
     """Sensor Logger on iOS writes the opposite of the specific force, unless it standardises."""
     for name, file in files.items():
-        if PurePosixPath(name).name.lower() == "metadata.csv":
+        if PurePosixPath(name).stem.lower() == "metadata":
             with open_text(file) as text:
                 lines = text.read(10_000).lower().replace("\0", "").splitlines()
-            about = next(csv.DictReader(lines), {})
-            return about.get("platform") == "ios" and about.get("standardisation") != "true"
+            lines = list(itertools.dropwhile(lambda line: "platform" not in line, lines))
+            separator = max(",;\t", key="".join(lines[:1]).count)
+            about = next(csv.DictReader(lines, delimiter=separator, skipinitialspace=True), {})
+            if about.get("platform") == "ios":
+                return about.get("standardisation") != "true"
     return False
 
 

@@ -44,7 +44,9 @@ def test_a_valid_mcap_file_is_not_called_damaged(tmp_path, name):
             channels[topic] = writer.register_channel(topic, "cdr", schema)
         if name == "foreign topics":
             for schema in (0, writer.register_schema("Log", "jsonschema", b"{}")):
-                writer.add_message(writer.register_channel(f"/{schema}", "json", schema), 1, b"1", 1)
+                writer.add_message(
+                    writer.register_channel(f"/{schema}", "json", schema), 1, b"1", 1
+                )
         for time, topic, data in input_messages(DATA.as_log()):
             writer.add_message(channels[topic], time, data, time)
         writer.finish()

@@ -53,7 +53,10 @@ def packed(letter, value):
 
 
 def dataflash(rows, is_text=False):
-    numbers, parts = {}, [b"FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns\r\n"] * is_text
+    numbers, parts = (
+        {},
+        [b"FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns\r\n"] * is_text,
+    )
     for name, letters, columns, values in rows:
         body = b"".join(map(packed, letters, values))
         if name not in numbers:

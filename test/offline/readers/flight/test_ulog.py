@@ -118,7 +118,7 @@ def test_a_log_that_is_cut_off_gives_what_it_holds(tmp_path):
     [
         (ulog(ATTITUDE), "no sensor_combined"),
         (ulog()[:10], "ULog that is damaged"),
-        (ulog() + record("F", b"sensor_combined:float[900000000] gyro_rad;"), "limit of 10000"),
+        (ulog() + record("F", b"sensor_combined:float[60000] gyro_rad;"), "limit of 10000"),
     ],
     ids=["no IMU", "no header", "endless array"],
 )

@@ -97,7 +97,9 @@ def workbook(path, tables, extra=""):
                 f"xl/worksheets/{i}.xml", f"<worksheet><sheetData>{data}</sheetData></worksheet>"
             )
             sheets += f'<sheet name="{name}" sheetId="{i}" r:id="r{i}"/>'
-            links += f'<Relationship Id="r{i}" Type="{office}/worksheet" Target="worksheets/{i}.xml"/>'
+            links += (
+                f'<Relationship Id="r{i}" Type="{office}/worksheet" Target="worksheets/{i}.xml"/>'
+            )
         book.writestr(
             "xl/workbook.xml", f'<workbook xmlns:r="{office}"><sheets>{sheets}</sheets></workbook>'
         )

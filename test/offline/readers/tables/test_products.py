@@ -54,7 +54,9 @@ def test_interleaved_devices_are_listed_and_one_is_picked(tmp_path):
 
 
 def test_quoted_cells_with_commas_spaces_and_line_breaks(tmp_path):
-    vectors = (f"IMU.{name}.{a}" for name in ("angular_velocity", "linear_acceleration") for a in "xyz")
+    vectors = (
+        f"IMU.{name}.{a}" for name in ("angular_velocity", "linear_acceleration") for a in "xyz"
+    )
     header = ["Time", "raw", "IMU.orientation_covariance", *vectors]
     quoted = '"$VNYMR,+1.0,-2.0,3.0,4.0*6A\r\n"', f'"({", ".join(["0.0"] * 9)})"'
     rows = ([t, *quoted, *gyro, *accel] for t, gyro, accel in zip(DATA.time, DATA.gyro, DATA.accel))
