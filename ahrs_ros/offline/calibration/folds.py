@@ -24,7 +24,7 @@ class Normal:
 
 
 class Folds:
-    """A fit linearised at `x`. Parameters that are `fixed` are 0, which keeps the old calibration."""
+    """A fit linearised at `x`. A `fixed` parameter is 0, which keeps the old calibration."""
 
     def __init__(self, x: Floats, parts: Sequence[Normal], prior: Normal) -> None:
         self.x, self._parts, self._prior = x, parts, prior

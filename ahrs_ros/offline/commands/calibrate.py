@@ -1,4 +1,4 @@
-"""`ahrs calibrate`: write the corrections of all three sensors, and the local field, as parameters."""
+"""`ahrs calibrate`: write the corrections of all three sensors, and the local field."""
 
 from datetime import date, datetime, timezone
 

@@ -54,8 +54,8 @@ def _implied(allan: Allan) -> str:
     settings = " and ".join(f"{name}: {value:.1e}" for name, value in allan.settings.items())
     too_short = " The bias's random walk does not show yet: lie still for an hour or more."
     return (
-        f"The Allan deviation over {allan.duration:.0f} s of rest implies {settings}. Vibration and "
-        "changes of temperature add to that in service." + too_short * (allan.gyro.walk is None)
+        f"The Allan deviation over {allan.duration:.0f} s of rest implies {settings}. Vibration "
+        "and changes of temperature add to that in service." + too_short * (allan.gyro.walk is None)
     )
 
 

@@ -165,7 +165,7 @@ def test_a_value_that_is_marked_as_absent_is_left_out_and_named(ahrs, tmp_path):
 
 def test_a_gyro_that_is_always_marked_as_absent_is_refused(tmp_path):
     bag = write(tmp_path, {"/imu": lambda i: imu(i, absent=[layout.RATE_COVARIANCE.start])})
-    with pytest.raises(InputError, match="angular velocity is marked as absent.*0 for unknown"):
+    with pytest.raises(InputError, match=r"angular velocity is marked as absent.*0 for unknown"):
         read(bag)
 
 

@@ -47,7 +47,7 @@ def test_witmotion(tmp_path, language):
 
 def test_interleaved_devices_are_listed_and_one_is_picked(tmp_path):
     rows = list(witmotion("English", {"left": -1, "right": 1}))
-    with pytest.raises(InputError, match="left with 600 rows, right with 600 rows.*--device left"):
+    with pytest.raises(InputError, match=r"left with 600 rows, right with 600 rows.*--device left"):
         read(tmp_path, rows)
     for name in ("right", "2"):
         assert_right(read(tmp_path, rows, imu=name))
