@@ -41,7 +41,7 @@ class Allan:
     def settings(self) -> dict[str, float]:
         found = {"eskf.gyro_noise": self.gyro.noise, "eskf.bias_walk": self.gyro.walk}
         return {
-            name: float(f"{np.clip(value, *DECLARATIONS[name].limits):.2g}")
+            name: float(f"{np.clip(value, *(DECLARATIONS[name].limits or (0, np.inf))):.2g}")
             for name, value in found.items()
             if value is not None
         }

@@ -48,7 +48,9 @@ def calibrate_imu(log: Log, settings: Settings, gyro_bias: tuple[float, ...]) ->
     )
     common = settings.pipeline
     result = run(replace(log.recording, mag=None, compass=None), settings)
-    seconds = np.arange(len(result)) * common.constant_dt if common.constant_dt else log.seconds()
+    seconds = log.seconds()
+    if common.constant_dt:
+        seconds = common.constant_dt * np.arange(len(result), dtype=np.float64)
     rows = np.flatnonzero((result.flags & SKIPPED == 0) & (np.diff(seconds, prepend=-1) > 0))
     is_start = np.diff(np.cumsum(result.flags & BREAKS != 0)[rows], prepend=0) > 0
     whole = Window(
