@@ -36,11 +36,11 @@ clean:
 	rm -rf .venv .venv-* build out *.egg-info
 	find ahrs_ros -name '*.so' -delete
 
-$(VENV)/.ros: requirements/$(DISTRO).txt requirements/generator.txt tools/generate_tf2_msgs.py
+$(VENV)/.ros: requirements/$(DISTRO).txt requirements/generator.txt tools/generate_messages.py
 	tools/system_packages.sh $(PYTHON)
 	$(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install -q -r $<
-	$(RUN) tools/generate_tf2_msgs.py
+	$(RUN) tools/generate_messages.py
 	touch $@
 
 $(VENV)/.installed: $(VENV)/.ros $(TOOLS) requirements/test.txt setup.py

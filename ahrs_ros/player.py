@@ -19,8 +19,12 @@ from rosgraph_msgs.msg import Clock
 
 from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.messages.cdr import LITTLE_ENDIAN, split_stamp
+from ahrs_ros.messages import layout
+from ahrs_ros.messages.cdr import LITTLE_ENDIAN, decode, split_stamp
+from ahrs_ros.messages.contents import MARINE_DVL, variances_of
+from ahrs_ros.messages.velocities import BOTTOM_TRACK, LEAST_BEAMS, WATER_TRACK
 from ahrs_ros.node.inputs import message_class
+from ahrs_ros.node.typed import fill, fill_header
 from ahrs_ros.offline.console import say
 from ahrs_ros.offline.log import InputError, Log
 from ahrs_ros.offline.options import add_reading
@@ -42,10 +46,12 @@ class Player:
             # They are the first sample's, and would mark the value of every sample as absent.
             log = replace(log, covariances=(0.0,) * 18)
         self._messages = input_messages(log)
-        self._sensors = {
-            topic: node.create_publisher(message_class(TOPIC_TYPES[topic]), topic[1:], 1000)
-            for topic in input_topics(log)
-        }
+        topics = input_topics(log)
+        self._sensors = _dvl_publishers(node) if "/water_velocity" in topics else {}
+        for topic in topics:
+            if topic not in (*self._sensors, "/water_velocity"):
+                kind = message_class(TOPIC_TYPES[topic])
+                self._sensors[topic] = node.create_publisher(kind, topic[1:], 1000)
         # The node's sensor inputs are best effort: they lose what is sent before they know of us,
         # and acknowledge nothing. DDS announces publishers in order, so its acknowledgement of
         # this last, reliable one stands for them all.
@@ -61,6 +67,9 @@ class Player:
         if not _subscribed(needed, PATIENCE):
             return False
         _subscribed([*self._sensors.values(), self._static], BRIEFLY)
+        for topic, publisher in self._sensors.items():
+            if not publisher.get_subscription_count():
+                say(f"the node does not use the log's {topic[1:]}: give {topic[1:]}_topic:=NAME")
         self._static.wait_for_all_acked(Duration(seconds=PATIENCE))
         time.sleep(0.3)  # for the node to apply the mountings that it has now received
         return True
@@ -71,6 +80,34 @@ class Player:
             if topic in self._sensors:
                 yield log_time, topic
                 self._sensors[topic].publish(data)
+
+
+class DvlPublisher:
+    """Sends twists as a DVL's reports, since no other message can tell water track from bottom."""
+
+    def __init__(self, publisher: Any, mode: int) -> None:
+        self._publisher, self._mode = publisher, mode
+        self.get_subscription_count = publisher.get_subscription_count
+
+    def publish(self, twist: bytes) -> None:
+        stamp, frame, values = decode(twist, layout.TWIST_DOUBLES)
+        report = self._publisher.msg_type(velocity_mode=self._mode, num_good_beams=LEAST_BEAMS)
+        fill_header(report, stamp, frame)
+        fill(report.velocity, values)
+        report.velocity_covar[::4] = variances_of(values[layout.TWIST_COVARIANCE], 6)
+        self._publisher.publish(report)
+
+
+def _dvl_publishers(node: Any) -> dict[str, Any]:
+    try:
+        publisher = node.create_publisher(message_class(MARINE_DVL), "velocity", 1000)
+    except ImportError:
+        say("the DVL's water track is not played, since marine_acoustic_msgs is not installed")
+        return {}
+    return {
+        "/velocity": DvlPublisher(publisher, BOTTOM_TRACK),
+        "/water_velocity": DvlPublisher(publisher, WATER_TRACK),
+    }
 
 
 def _subscribed(publishers: list[Any], patience: float) -> bool:

@@ -147,7 +147,13 @@ class NodeSettings:
     fixed_frame: str = setting("odom", "The world's frame in TF.")
     base_frame: str = setting("", "The vehicle's frame. If set, it is the transform's child.")
     publish_debug_topics: bool = setting(False, "Also publish `imu/rpy/raw`.")
-    velocity_topic: str = setting("", "Odometry, TwistWithCovarianceStamped or TwistStamped.")
+    velocity_topic: str = setting(
+        "", "Odometry, TwistWithCovarianceStamped, TwistStamped, Dvl or DVL: the vehicle's axes."
+    )
+    gnss_velocity_topic: str = setting(
+        "", "TwistWithCovarianceStamped or TwistStamped: east, north and up."
+    )
+    gnss_fix_topic: str = setting("", "NavSatFix. It gives latitude and declination too.")
     heading_topic: str = setting(
         "", "Imu, Odometry, PoseWithCovarianceStamped, PoseStamped or QuaternionStamped."
     )

@@ -1,6 +1,7 @@
 """Read values out of messages by their field names, whether rclpy or rosbags made them."""
 
 import math
+from collections.abc import Sequence
 from typing import cast
 
 from ahrs_ros.core.rotation import Quat, Vec, normalize, to_rpy
@@ -9,11 +10,10 @@ from ahrs_ros.messages.frames import Pose
 
 IMU = "sensor_msgs/msg/Imu"
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
-VELOCITY_TYPES = (
-    "nav_msgs/msg/Odometry",
-    "geometry_msgs/msg/TwistWithCovarianceStamped",
-    "geometry_msgs/msg/TwistStamped",
-)
+TWIST_TYPES = ("geometry_msgs/msg/TwistWithCovarianceStamped", "geometry_msgs/msg/TwistStamped")
+MARINE_DVL = "marine_acoustic_msgs/msg/Dvl"
+VELOCITY_TYPES = ("nav_msgs/msg/Odometry", *TWIST_TYPES, MARINE_DVL, "dvl_msgs/msg/DVL")
+FIX_TYPES = ("sensor_msgs/msg/NavSatFix",)
 ORIENTATION_TYPES = (
     IMU,
     "nav_msgs/msg/Odometry",
@@ -22,7 +22,11 @@ ORIENTATION_TYPES = (
     "geometry_msgs/msg/QuaternionStamped",
 )
 COMPASS_TYPES = ("std_msgs/msg/Float64", "std_msgs/msg/Float32")
-LINEAR_VARIANCES = (0, 7, 14)  # of x, y and z in a 6×6 covariance
+UNKNOWN: Vec = (0.0, 0.0, 0.0)  # as variances
+
+
+class UnusableError(Exception):
+    """A message that is well formed, but holds no measurement to use. The text says why."""
 
 
 def stamp_of(message: protocols.Stamped) -> int:
@@ -47,14 +51,20 @@ def pose_of(stamped: protocols.TransformStamped) -> Pose:
     return vector_of(stamped.transform.translation), quaternion_of(stamped.transform.rotation)
 
 
-def velocity_of(message: protocols.VelocityMessage) -> tuple[str, Vec, Vec]:
-    """Return the frame, the velocity in m/s and its variances (0 if unknown)."""
-    frame = getattr(message, "child_frame_id", message.header.frame_id)
+def variances_of(covariance: Sequence[float], size: int = 3) -> Vec:
+    """Return the first three variances of a `size`×`size` matrix, with 0 for an unknown one."""
+    if len(covariance) != size * size:
+        return UNKNOWN
+    x, y, z = (float(v) if v > 0 else 0.0 for v in covariance[: 3 * size : size + 1])
+    return x, y, z
+
+
+def twist_of(message: protocols.TwistMessage) -> tuple[Vec, Vec]:
+    """Return the linear velocity in m/s, and its variances."""
     if not hasattr(message.twist, "covariance"):
-        return frame, vector_of(message.twist.linear), (0.0, 0.0, 0.0)
+        return vector_of(message.twist.linear), UNKNOWN
     twist = cast(protocols.TwistWithCovariance, message.twist)
-    x, y, z = (float(twist.covariance[i]) for i in LINEAR_VARIANCES)
-    return frame, vector_of(twist.twist.linear), (x, y, z)
+    return vector_of(twist.twist.linear), variances_of(twist.covariance, 6)
 
 
 def orientation_of(message: protocols.OrientationMessage) -> tuple[str, Quat, float]:

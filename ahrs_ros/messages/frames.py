@@ -1,7 +1,7 @@
-"""Turn the static transforms between sensor frames into mounting settings."""
+"""The names of frames, and the static transforms between them."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 from ahrs_ros.core.rotation import (
     Quat,
@@ -12,13 +12,18 @@ from ahrs_ros.core.rotation import (
     normalize,
     rotate,
     subtract,
-    to_rpy,
 )
-from ahrs_ros.core.settings import ZERO, Settings
+from ahrs_ros.core.settings import ZERO
 
 Pose = tuple[Vec, Quat]  # a frame's origin and rotation in another
 Lookup = Callable[[str, str], Pose | None]  # the pose of the second frame in the first
 IDENTITY: Pose = (ZERO, (0.0, 0.0, 0.0, 1.0))
+WORLD_FRAME = re.compile(r"(.*/)?(map|odom|world|earth|utm)(_(enu|ned|frame))?|(.*/)?(enu|ned)")
+
+
+def is_world_frame(frame: str) -> bool:
+    """Tell whether this is a customary name of a frame that does not turn with the vehicle."""
+    return bool(WORLD_FRAME.fullmatch(frame.lower()))
 
 
 class StaticFrames:
@@ -50,50 +55,3 @@ class StaticFrames:
             frame, (offset, link) = self._links[frame]
             origin, turn = add(offset, rotate(link, origin)), multiply(link, turn)
         return frame, (origin, turn)
-
-
-@dataclass
-class Mountings:
-    settings: Settings  # the user's, with what TF supplied
-    knows_base: bool = False
-    problems: list[str] = field(default_factory=list)
-
-
-def resolve_mountings(settings: Settings, frames: dict[str, str], lookup: Lookup) -> Mountings:
-    """Fill in each mounting that is left at zero.
-
-    `frames` has the frame of each of "imu", "mag", "velocity" and "heading" that has been seen.
-    """
-    imu, base = frames.get("imu", "").lstrip("/"), settings.node.base_frame.lstrip("/")
-    result = Mountings(settings, bool(base) and settings["imu_mounting_rpy"] != ZERO)
-    changes: dict[str, object] = {}
-    for sensor in ("imu", "mag", "velocity", "heading"):
-        name = f"{sensor}_mounting_rpy"
-        own = frames.get(sensor, "").lstrip("/") or (base if sensor == "heading" else "")
-        target, source = (base, imu) if sensor == "imu" else (imu, own)
-        if not (target and source and sensor in frames):
-            continue
-        pose = IDENTITY if target == source else lookup(target, source)
-        if pose is None:
-            if settings[name] == ZERO:
-                effect = (
-                    "output stays in the IMU's frame"
-                    if sensor == "imu"
-                    else "they are taken as aligned"
-                )
-                result.problems.append(
-                    f"No static transform from {target!r} to {source!r}, so {effect}: "
-                    f"publish one, or set {name}."
-                )
-            continue
-        result.knows_base |= sensor == "imu"
-        if settings[name] == ZERO:
-            changes[name] = to_rpy(pose[1])
-        if sensor == "velocity" and settings["velocity_lever_arm"] == ZERO:
-            changes["velocity_lever_arm"] = [min(max(part, -100.0), 100.0) for part in pose[0]]
-    if settings.pipeline.publish_in_base_frame and not result.knows_base:
-        changes["publish_in_base_frame"] = False
-        if not base:
-            result.problems.append("publish_in_base_frame has no effect: set base_frame too.")
-    result.settings = settings.updated(changes)
-    return result

@@ -11,3 +11,6 @@ ACCEL_COVARIANCE = slice(28, 37)
 FIELD_DOUBLES = 12  # of a MagneticField
 FIELD = slice(0, 3)
 FIELD_COVARIANCE = slice(3, 12)
+
+TWIST_DOUBLES = 42  # of a TwistWithCovarianceStamped
+TWIST_COVARIANCE = slice(6, 42)

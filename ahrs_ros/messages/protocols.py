@@ -51,10 +51,43 @@ class TwistWithCovariance(Protocol):
     covariance: Sequence[float]
 
 
-class VelocityMessage(Stamped, Protocol):
+class TwistMessage(Stamped, Protocol):
     """A TwistStamped, a TwistWithCovarianceStamped or an Odometry."""
 
     twist: Twist | TwistWithCovariance
+
+
+class MarineDvl(Stamped, Protocol):
+    """A marine_acoustic_msgs/Dvl."""
+
+    velocity_mode: int
+    velocity: Vector3
+    velocity_covar: Sequence[float]
+    num_good_beams: int
+    beam_velocities_valid: bool
+    beam_velocity: Sequence[float]
+
+
+class WaterLinkedDvl(Stamped, Protocol):
+    """A dvl_msgs/DVL."""
+
+    velocity: Vector3
+    velocity_valid: bool
+    fom: float
+    covariance: Sequence[float]
+
+
+class NavSatStatus(Protocol):
+    status: int
+
+
+class NavSatFix(Stamped, Protocol):
+    status: NavSatStatus
+    latitude: float
+    longitude: float
+    altitude: float
+    position_covariance: Sequence[float]
+    position_covariance_type: int
 
 
 class Pose(Protocol):
@@ -81,4 +114,5 @@ class QuaternionStamped(Stamped, Protocol):
     quaternion: Quaternion
 
 
+VelocityMessage = TwistMessage | MarineDvl | WaterLinkedDvl
 OrientationMessage = Imu | QuaternionStamped | PoseMessage

@@ -16,11 +16,14 @@ from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
 from ahrs_ros.core.settings import ALIASES, Settings
+from ahrs_ros.library.geomagnetic import LocalField
 from ahrs_ros.library.interface import UNCOMPILED_NOTICE
 from ahrs_ros.messages import contents, layout, protocols
 from ahrs_ros.messages.cdr import Flat
-from ahrs_ros.messages.frames import resolve_mountings
+from ahrs_ros.messages.gnss import GnssReader
+from ahrs_ros.messages.mountings import resolve_mountings
 from ahrs_ros.messages.screen import ACCEL_MARK, FIELD_MARK, RATE_MARK, Screen
+from ahrs_ros.messages.velocities import VelocityReader
 from ahrs_ros.node.broadcaster import Broadcaster
 from ahrs_ros.node.diagnostics import Diagnostics
 from ahrs_ros.node.inputs import Input
@@ -50,6 +53,8 @@ class AhrsNode(SettingsNode):
         self._raw_pipeline: Pipeline | None = None  # for `imu/rpy/raw`
         self._frames: dict[str, str] = {}
         self._screen = Screen()
+        self._velocities, self._gnss = VelocityReader(), GnssReader()
+        self._local_field = LocalField()
         self._ticks = 0
         self._transport = transport = create_transport(self, self._lock)
         self._outputs = Publishers(self, transport.build)
@@ -62,6 +67,8 @@ class AhrsNode(SettingsNode):
             "velocity": Input(self, transport, contents.VELOCITY_TYPES, self._on_velocity),
             "heading": Input(self, transport, contents.ORIENTATION_TYPES, self._on_heading),
             "compass": Input(self, transport, contents.COMPASS_TYPES, self._on_compass),
+            "gnss_velocity": Input(self, transport, contents.TWIST_TYPES, self._on_gnss_velocity),
+            "gnss_fix": Input(self, transport, contents.FIX_TYPES, self._on_gnss_fix),
         }
         self._diagnostics = Diagnostics(self, self._inputs, transport.name)
         self.apply(self.settings)
@@ -133,9 +140,22 @@ class AhrsNode(SettingsNode):
             self._raw_pipeline.offer_field(stamp, values[layout.FIELD])
 
     def _on_velocity(self, message: protocols.VelocityMessage) -> None:
-        frame, velocity, variance = contents.velocity_of(message)
+        frame, velocity, variance, is_water_track = self._velocities.read(message)
         self._note_frame("velocity", frame)
-        self._pipeline.offer_velocity(contents.stamp_of(message), velocity, variance)
+        pipeline = self._pipeline
+        offer = pipeline.offer_water_velocity if is_water_track else pipeline.offer_velocity
+        offer(contents.stamp_of(message), velocity, variance)
+
+    def _on_gnss_velocity(self, message: protocols.TwistMessage) -> None:
+        frame, velocity, variance = self._gnss.velocity(message)
+        self._note_frame("gnss_velocity", frame)
+        self._pipeline.offer_gnss_velocity(contents.stamp_of(message), velocity, variance)
+
+    def _on_gnss_fix(self, message: protocols.NavSatFix) -> None:
+        frame, fix, variance = self._gnss.fix(message)
+        self._note_frame("gnss_fix", frame)
+        self._pipeline.offer_gnss_fix(contents.stamp_of(message), fix, variance)
+        self._local_field.offer(contents.stamp_of(message), fix)
 
     def _on_heading(self, message: protocols.OrientationMessage) -> None:
         frame, yaw, variance = contents.heading_of(message)
@@ -163,11 +183,11 @@ class AhrsNode(SettingsNode):
     def apply(self, settings: Settings) -> None:
         self._configure_filter()
         self._state.use(settings.node.state_file)
-        compass = self._inputs["compass"].topic
         for sensor, parameter in AIDING_TOPICS.items():
+            previous = self._inputs[sensor].topic
             self._inputs[sensor].listen(str(settings[parameter]))
-        if compass != self._inputs["compass"].topic:
-            self._screen.forget_compass()
+            if previous and previous != self._inputs[sensor].topic:
+                self._forget(sensor)
         if abs(declination := settings.pipeline.declination) >= POLAR_DECLINATION:
             self.say_once(
                 f"declination is in radians, and {declination:g} is "
@@ -180,11 +200,26 @@ class AhrsNode(SettingsNode):
         has_aiding = settings.node.velocity_topic or settings.node.heading_topic
         if has_aiding and not settings.uses_aiding:
             self.say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
+        has_gnss = settings.node.gnss_velocity_topic or settings.node.gnss_fix_topic
+        if has_gnss and not settings.uses_aiding:
+            self.say_once(f"GNSS gives {name} no heading and no tilt: use eskf.")
+
+    def _forget(self, sensor: str) -> None:
+        """Drop what was learned of a topic's publisher, which the next one need not share."""
+        with self._lock:
+            if sensor == "compass":
+                self._screen.forget_compass()
+            elif sensor == "velocity":
+                self._velocities = VelocityReader()
+            elif sensor == "gnss_fix":
+                self._gnss = GnssReader()
+            self._frames.pop(sensor, None)
+            self._configure_filter()
 
     def _configure_filter(self) -> None:
         with self._lock:
             self._mountings = resolve_mountings(self.settings, self._frames, self._tree.lookup)
-            settings = self._mountings.settings
+            settings = self._local_field.complete(self._mountings.settings)
             self._pipeline.configure(settings)
             self._outputs.configure(settings)
             self._broadcaster.configure(self._mountings, self._frames.get("imu"))
@@ -238,15 +273,26 @@ class AhrsNode(SettingsNode):
         self._ticks += 1
         for sensor in self._inputs.values():
             sensor.tick()
+        self._follow_the_fix()
+        for assumption in self._mountings.assumptions:
+            self.say_once(assumption)
         with self._lock:
             self._broadcaster.tick()
         self._state.tick()
         self._report(publish=self._ticks % 2 == 0)
+
+    def _follow_the_fix(self) -> None:
+        has_compass = "mag" in self._frames or self._inputs["compass"].rate > 0
+        if has_compass and self._local_field.update():
+            self._configure_filter()
+            if summary := self._local_field.summary(self.settings):
+                self.get_logger().info(summary)
 
     def _report(self, publish: bool) -> None:
         with self._lock:
             self._diagnostics.collect()
             problems = self._screen.problems()
         problems += [*self._mountings.problems, self._broadcaster.problem, self._state.problem]
+        problems += self._local_field.problems(self.settings)
         problems.append(self._inputs["imu"].split_imu_problem())
         self._diagnostics.report(self._pipeline, [text for text in problems if text], publish)

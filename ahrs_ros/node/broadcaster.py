@@ -5,7 +5,7 @@ from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
 from ahrs_ros.core.rotation import Quat, from_rpy, inverse, multiply
-from ahrs_ros.messages.frames import Mountings
+from ahrs_ros.messages.mountings import Mountings
 from ahrs_ros.node import typed
 from ahrs_ros.node.tf_tree import BroadcasterWatch, StaticTree, tf2_ros
 

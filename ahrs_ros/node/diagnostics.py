@@ -101,17 +101,15 @@ class Diagnostics:
         level = DiagnosticStatus.ERROR if problem and name == "imu" else DiagnosticStatus.WARN
         if problem and name == "mag":
             problem += " Heading runs on the gyro; set use_mag: false if there is no magnetometer."
-        unreadable = sensor.source.unreadable if sensor.source else 0
-        if unreadable and not problem:
-            problem = f"Messages on {sensor.topic} could not be decoded: check their publisher."
-        if problem:
+        if problem := problem or sensor.content_problem():
             self._log_new({problem: problem}, now)
         values = {
             "topic": sensor.topic,
             "rate (Hz)": f"{sensor.rate:.1f}",
             "age (s)": f"{sensor.age:.1f}",
             "received": sensor.source.received if sensor.source else 0,
-            "unreadable": unreadable,
+            "unreadable": sensor.source.unreadable if sensor.source else 0,
+            "left out": sensor.left_out,
         }
         return self._status(name, level if problem else DiagnosticStatus.OK, problem, values)
 
@@ -121,6 +119,7 @@ class Diagnostics:
             "estimator": pipeline.settings.estimator,
             "compiled": COMPILED,
             "transport": self._transport,
+            "declination (rad)": f"{output.declination:.4f}",
             "gyro bias (rad/s)": _numbers(output.gyro_bias),
             "gyro bias stddev (rad/s)": _numbers(output.gyro_bias_std),
             "orientation stddev (rad)": _numbers(tuple(abs(v) ** 0.5 for v in output.variances)),

@@ -8,10 +8,11 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from ahrs_ros.messages.contents import IMU
+from ahrs_ros.messages.contents import IMU, MAGNETIC_FIELD, UnusableError
 from ahrs_ros.node.transport import OrdinaryTransport, Source
 
 SILENCE = 3.0  # s without a message, or 3 of its usual intervals if those are longer
+DROP_OUT = 1.0  # s for which messages may hold no measurement before that is a problem
 SPLIT_IMU = ("/gyro/sample", "/accel/sample")  # the ends of a RealSense's separate topics
 UNITE_IMU = (
     "A RealSense publishes its gyro and accelerometer on separate topics: start its driver with "
@@ -44,6 +45,8 @@ class Input:
     def _restart_counts(self) -> None:
         self.rate = self.age = self._interval = 0.0
         self._received, self._heard_at = 0, time.monotonic()
+        self.left_out, self._why_left_out, self._used_at = 0, "", time.monotonic()
+        self._missing_type = ""
 
     def listen(self, name: str) -> None:
         """Move to this topic, or stop if it is empty."""
@@ -77,7 +80,12 @@ class Input:
             return ""
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         fitting = [info for info in publishers if info.topic_type in self._types]
-        if publishers and (not fitting or self.source is None):
+        if fitting and self._missing_type:
+            cause = (
+                f"its type {self._missing_type} is not installed here. Source the workspace that "
+                f"holds {self._missing_type.split('/')[0]}, then start the node again."
+            )
+        elif publishers and (not fitting or self.source is None):
             cause = f"its type is {publishers[0].topic_type}, not {' or '.join(self._types)}."
         elif fitting and self.source and (mismatch := self._qos_mismatch(fitting, self.source)):
             cause = f"a QoS mismatch ({mismatch}). Change this node's qos_overrides for the topic."
@@ -90,6 +98,14 @@ class Input:
         else:
             cause = f"its publisher {fitting[0].node_name!r} sends nothing. Check {self._origin()}."
         return cause and f"No messages on {self.topic}: {cause}"
+
+    def content_problem(self) -> str:
+        """Say why the messages that do come are of no use, or return ""."""
+        if self.source and self.source.unreadable:
+            return f"Messages on {self.topic} could not be decoded: check their publisher."
+        if self._why_left_out and time.monotonic() - self._used_at > DROP_OUT:
+            return f"Messages on {self.topic} are left out: {self._why_left_out}"
+        return ""
 
     def split_imu_problem(self) -> str:
         """Say so if the topic carries only half of an IMU, and else return ""."""
@@ -116,9 +132,27 @@ class Input:
         offered = set(self._types)
         if len(offered) > 1:
             offered &= {i.topic_type for i in self._node.get_publishers_info_by_topic(self.topic)}
-        if offered:
-            source = Source(message_class(min(offered)), self._handle, flat=len(self._types) == 1)
-            self.source = self._transport.subscribe(self._name, source)
+        if not offered or min(offered) == self._missing_type:
+            return
+        try:
+            kind = message_class(min(offered))
+        except (ImportError, AttributeError):
+            self._missing_type = min(offered)
+            return
+        is_flat = self._types in ((IMU,), (MAGNETIC_FIELD,))
+        source = Source(kind, self._handle if is_flat else self._try_to_handle, is_flat)
+        self.source, self._missing_type = self._transport.subscribe(self._name, source), ""
+
+    def _try_to_handle(self, message: Any) -> None:
+        try:
+            self._handle(message)
+        except UnusableError as error:
+            self.left_out, self._why_left_out = self.left_out + 1, str(error)
+        except AttributeError:  # several packages are called dvl_msgs
+            if self.source:
+                self.source.unreadable += 1
+        else:
+            self._why_left_out, self._used_at = "", time.monotonic()
 
     def _alternatives(self) -> str:
         ours = {publisher.topic_name for publisher in self._node.publishers}

@@ -6,8 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.library.recording import Floats, Ints, Recording, Track
-from ahrs_ros.messages.frames import Pose, StaticFrames, resolve_mountings
+from ahrs_ros.library import geomagnetic
+from ahrs_ros.library.recording import Floats, Ints, Recording
+from ahrs_ros.messages.frames import Pose, StaticFrames
+from ahrs_ros.messages.mountings import resolve_mountings
+
+# The sensors that a bag or a table gives only when they are named.
+AIDING = ("velocity", "heading", "compass", "gnss_velocity", "gnss_fix")
 
 
 class InputError(ValueError):
@@ -29,6 +34,8 @@ class LogOptions:
     rate: float = 0.0  # Hz, for a table with no time
     from_settings: frozenset[str] = frozenset()  # sensors named by parameters; these may be absent
     msg_folder: Path | None = None  # with .msg files, for types that a bag does not define
+    gnss_velocity: str = ""  # a topic or columns, like `gnss_fix`
+    gnss_fix: str = ""
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,6 @@ class Log:
     unit_settings: dict[str, object] = field(default_factory=dict)  # scales that the data showed
     stated_units: set[str] = field(default_factory=set)  # sensors whose unit is not in doubt
     notes: list[str] = field(default_factory=list)
-    gnss_velocity: Track | None = None  # m/s east, true north and up
-    gnss_fix: Track | None = None  # degrees north, degrees east and metres; variances in m²
 
     def settings_for(self, settings: Settings) -> Settings:
         """Add this log's units and mountings."""
@@ -64,8 +69,15 @@ class Log:
         mountings = resolve_mountings(
             settings.updated(self.unit_settings), self.frames, tree.lookup
         )
-        self.notes += [problem for problem in mountings.problems if problem not in self.notes]
+        remarks = mountings.problems + mountings.assumptions
+        self.notes += [remark for remark in remarks if remark not in self.notes]
         return mountings.settings
+
+    def compass_notes(self, settings: Settings) -> list[str]:
+        """Say which declination the first fix gives, and whether a compass works there."""
+        for _, local in geomagnetic.follow(self.recording):
+            return list(filter(None, [local.summary(settings), *local.problems(settings)]))
+        return []
 
     def clock(self) -> Ints:
         """Return each IMU sample's stamp, or its arrival where the driver set no stamps."""

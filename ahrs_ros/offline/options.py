@@ -13,7 +13,10 @@ from ahrs_ros.core.estimators import REGISTRY
 from ahrs_ros.offline.readers.tables.headers import UNITS, unit_named
 
 FITS = ("time", "mounting", "heading")
-SCENARIOS = ("tumbling", "ground_robot", "auv_survey", "ekf_still", "ekf_roll", "ekf_shake")
+SCENARIOS = (
+    *("tumbling", "ground_robot", "auv_survey", "car", "drone"),
+    *("ekf_still", "ekf_roll", "ekf_shake"),
+)
 Parser = argparse.ArgumentParser
 
 
@@ -149,7 +152,7 @@ def build_parser() -> Parser:
     sub.add_argument(
         "--disturbances",
         action=argparse.BooleanOptionalAction,
-        help="stray fields and velocity drop-outs (on in auv_survey)",
+        help="stray fields, and drop-outs of velocity and GNSS (on in auv_survey)",
     )
     return parser
 
@@ -205,6 +208,14 @@ def add_reading(parser: Parser) -> None:
         help_text = f"a {sensor} topic or columns; used only when named"
         group.add_argument(
             f"--{sensor}", f"--{sensor}-topic", default="", metavar="SOURCE", help=help_text
+        )
+    for sensor, columns in (("velocity", "east,north,up"), ("fix", "latitude,longitude,height")):
+        group.add_argument(
+            f"--gnss-{sensor}",
+            f"--gnss-{sensor}-topic",
+            default="",
+            metavar="SOURCE",
+            help=f"a topic, or columns ({columns}); a flight log's own is used unless this is none",
         )
     group.add_argument(
         "--column",

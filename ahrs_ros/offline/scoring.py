@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 from scipy.spatial.transform import Rotation
 
+from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.library.recording import Floats, Ints, Track
 from ahrs_ros.library.runner import run
@@ -16,6 +17,7 @@ from ahrs_ros.offline.log import InputError, Log
 ERRORS = ("total", "heading", "inclination")
 LONGEST_OFFSET = 1.0  # s that a fitted time offset may be
 LONGEST_STEP = 0.5  # s; a reference point inside a longer gap of the IMU is not scored
+SEARCHING_SIGMA, FOUND_SIGMA = 1.0, 0.1  # rad of yaw, before and after north has been found
 
 
 def error_angles(difference: Rotation) -> Floats:
@@ -78,10 +80,10 @@ def make_yardstick(
     recording, clock, elapsed = log.recording, log.clock(), log.seconds()
     fields = [recording.mag, recording.compass] if settings.pipeline.use_mag else []
     sources = [track for track in (recording.heading, *fields) if track]
-    has_heading = bool(sources)
     if skip > elapsed[-1]:
         raise InputError(f"{log.path} is shorter than --skip")
-    skip = max(skip, _first_heading(sources, elapsed))
+    north_at = _first_heading(sources, elapsed) if sources else _north_found(log, settings, elapsed)
+    has_heading, skip = north_at is not None, max(skip, north_at or 0.0)
     smoothed = np.empty((0, 4))
     if log.reference is None or {"time", "mounting"} & set(fits):
         smoothed = run(
@@ -139,6 +141,21 @@ def _first_heading(sources: list[Track], elapsed: Floats) -> float:
     """Return the seconds until yaw means anything, unless that is most of the log."""
     row = min((int(track.before[0]) for track in sources if len(track.before)), default=0)
     return float(elapsed[row]) if row < len(elapsed) / 2 else 0.0
+
+
+def _north_found(log: Log, settings: Settings, elapsed: Floats) -> float | None:
+    """Return the seconds until GNSS or the Earth's rotation has shown eskf north, if it does."""
+    recording = log.recording
+    if not (recording.gnss_velocity or recording.gnss_fix) and math.isnan(
+        settings.pipeline.latitude
+    ):
+        return None
+    result = run(recording, log.settings_for(smoother_settings(settings)))
+    sigma = np.sqrt(result.covariance[:, 2, 2])
+    # Yaw has a small σ also while it counts from the start, before any search for north.
+    is_searching = (sigma > SEARCHING_SIGMA) & (result.flags & Flag.NO_ESTIMATE == 0)
+    found = np.flatnonzero(np.maximum.accumulate(is_searching) & (sigma < FOUND_SIGMA))
+    return float(elapsed[found[0]]) if len(found) else None
 
 
 def _turn(yaw: float) -> Rotation:

@@ -10,7 +10,7 @@ from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.library.recording import Ints, Track
 from ahrs_ros.library.result import Result
-from ahrs_ros.messages import cdr, contents
+from ahrs_ros.messages import cdr, contents, gnss
 from ahrs_ros.messages.answer import Answers
 from ahrs_ros.messages.frames import Pose
 from ahrs_ros.offline.log import Log
@@ -18,12 +18,16 @@ from ahrs_ros.offline.typestore import TF_MESSAGE, typestore
 
 Message = tuple[int, str, bytes]  # the time of recording in ns, the topic, CDR data
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
+TWIST = "geometry_msgs/msg/TwistWithCovarianceStamped"
 TOPIC_TYPES = {
     "/imu/data_raw": contents.IMU,
     "/imu/mag": contents.MAGNETIC_FIELD,
-    "/velocity": "geometry_msgs/msg/TwistWithCovarianceStamped",
+    "/velocity": TWIST,
+    "/water_velocity": TWIST,
     "/heading": contents.IMU,
     "/compass": "std_msgs/msg/Float64",
+    "/gnss_velocity": TWIST,
+    "/gnss_fix": contents.FIX_TYPES[0],
     "/truth": "geometry_msgs/msg/PoseStamped",
     "/imu/data": contents.IMU,
     "/imu/rpy/filtered": VECTOR,
@@ -34,7 +38,10 @@ TRACK_TOPICS = {
     "mag": "/imu/mag",
     "compass": "/compass",
     "velocity": "/velocity",
+    "water_velocity": "/water_velocity",
     "heading": "/heading",
+    "gnss_velocity": "/gnss_velocity",
+    "gnss_fix": "/gnss_fix",
 }
 NO_ORIENTATION = (0.0, 0.0, 0.0, 1.0, -1.0, *[0.0] * 8)
 
@@ -89,16 +96,35 @@ def output_messages(log: Log, settings: Settings, results: Iterable[Result]) -> 
 
 def transforms(stamp: int, links: list[tuple[str, str, Pose]]) -> bytes:
     types: dict[str, Any] = {name.split("/")[-1]: kind for name, kind in typestore().types.items()}
-    time = typestore().types["builtin_interfaces/msg/Time"](*cdr.split_stamp(stamp))
     stamped = [
         types["TransformStamped"](
-            types["Header"](time, parent),
+            _header(stamp, parent),
             child,
             types["Transform"](types["Vector3"](*origin), types["Quaternion"](*turn)),
         )
         for parent, child, (origin, turn) in links
     ]
     return bytes(typestore().serialize_cdr(types["TFMessage"](stamped), TF_MESSAGE))
+
+
+def _header(stamp: int, frame: str) -> Any:
+    types: Any = typestore().types
+    return types["std_msgs/msg/Header"](
+        types["builtin_interfaces/msg/Time"](*cdr.split_stamp(stamp)), frame
+    )
+
+
+def _fix(stamp: int, frame: str, place: list[float], variance: list[float]) -> bytes:
+    types: Any = typestore().types
+    kind = TOPIC_TYPES["/gnss_fix"]
+    message = types[kind](
+        _header(stamp, frame),
+        types["sensor_msgs/msg/NavSatStatus"](0, 0),
+        *place,
+        np.diag(variance).ravel(),
+        gnss.COVARIANCE_DIAGONAL if any(variance) else gnss.COVARIANCE_UNKNOWN,
+    )
+    return bytes(typestore().serialize_cdr(message, kind))
 
 
 def _imu_messages(log: Log) -> Iterator[Message]:
@@ -114,16 +140,19 @@ def _track_messages(log: Log, role: str) -> Iterator[Message]:
     track: Track | None = getattr(log.recording, role)
     if track is None:
         return
-    frame = log.frames.get(role, log.frames.get("imu", "imu_link"))
+    frame = log.frames.get(role.removeprefix("water_"), log.frames.get("imu", "imu_link"))
     for i, stamp in enumerate(track.stamps):
         value = track.values[i].tolist()
         variance = [0.0] * 3 if track.variances is None else track.variances[i].tolist()
         if role == "compass":
             yield int(track.before[i]), TRACK_TOPICS[role], cdr.encode_number(value[0])
             continue
+        if role == "gnss_fix":
+            yield int(track.before[i]), TRACK_TOPICS[role], _fix(int(stamp), frame, value, variance)
+            continue
         if role == "mag":
             values = (*value, *[0.0] * 9)
-        elif role == "velocity":
+        elif TOPIC_TYPES[TRACK_TOPICS[role]] == TWIST:
             values = (*value, 0, 0, 0, *np.diag([*variance, 0, 0, 0]).ravel())
         else:
             turn = 0, 0, np.sin(value[0] / 2), np.cos(value[0] / 2)

@@ -1,8 +1,6 @@
 """Calibrate from a log: the magnetometer's iron, the gyro's bias, and the local field."""
 
-import math
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 from scipy.linalg import sqrtm
@@ -17,7 +15,7 @@ from ahrs_ros.library.result import Result
 from ahrs_ros.library.runner import run
 from ahrs_ros.offline.calibration.field_fit import FieldFit, fit_field
 from ahrs_ros.offline.calibration.field_model import FieldSamples
-from ahrs_ros.offline.log import InputError, Log
+from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.scoring import smoother_settings
 
 MOST_POINTS = 2500
@@ -134,22 +132,6 @@ def calibrate_gyro(log: Log, settings: Settings) -> tuple[tuple[float, ...], lis
     )
     vague = [f"gyro bias {axis}" for axis, ok in zip("xyz", known, strict=True) if not ok]
     return tuple(map(_rounded, bias)), vague
-
-
-def local_field(position: list[float], day: date) -> dict[str, Value]:
-    """Return the World Magnetic Model's declination and field. Degrees and metres go in."""
-    from pygeomag import GeoMag, decimal_year_from_date
-
-    (latitude, longitude, height), year = position, decimal_year_from_date(day)
-    try:
-        field = GeoMag(base_year=day.year).calculate(latitude, longitude, height / 1000, year)
-    except ValueError:
-        raise InputError(
-            f"the installed World Magnetic Model does not cover {day}: check --date, or run "
-            "`pip install --upgrade pygeomag`"
-        ) from None
-    reference = (0.0, _rounded(field.h * 1e-9), _rounded(-field.z * 1e-9))
-    return {"declination": _rounded(math.radians(field.d)), "mag_reference": reference}
 
 
 def _rounded(value: float) -> float:

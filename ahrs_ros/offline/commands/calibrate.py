@@ -5,12 +5,12 @@ from datetime import date, datetime, timezone
 import numpy as np
 
 from ahrs_ros.core.declaration import Value
+from ahrs_ros.library.geomagnetic import earth_field
 from ahrs_ros.offline.calibration.from_log import (
     MISFIT,
     FieldCalibration,
     calibrate_field,
     calibrate_gyro,
-    local_field,
 )
 from ahrs_ros.offline.commands.job import Job
 from ahrs_ros.offline.log import InputError, Log
@@ -24,7 +24,7 @@ def run(job: Job) -> Outcome:
     if args.date and not args.position:
         raise InputError("--date is for the World Magnetic Model, which needs --position too")
     log = job.open(args.logs[0], settings)
-    place = local_field(args.position, args.date or _date_of(log)) if args.position else {}
+    place = _local_field(log, args.position, args.date or _date_of(log)) if args.position else {}
     field = calibrate_field(log, settings)
     if field is None:
         log.notes.append("There are too few three-axis field samples, so the iron is left alone.")
@@ -67,6 +67,16 @@ def run(job: Job) -> Outcome:
             "those, lie still for 10 s, then turn full circles while rolling and pitching."
         )
     return outcome
+
+
+def _local_field(log: Log, position: list[float], day: date) -> dict[str, Value]:
+    if not (field := earth_field(tuple(position), day)):
+        raise InputError(
+            f"the installed World Magnetic Model does not cover {day}: check --date, or run "
+            "`pip install --upgrade pygeomag`"
+        )
+    log.notes += filter(None, [field.warning()])
+    return field.as_settings()
 
 
 def _date_of(log: Log) -> date:

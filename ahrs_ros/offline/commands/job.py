@@ -7,7 +7,7 @@ from pathlib import Path
 from ahrs_ros.core.declaration import SettingError, Value
 from ahrs_ros.core.settings import Settings, check_changes, from_text
 from ahrs_ros.files.parameters import belongs_to_ros, format_parameters, read_parameters
-from ahrs_ros.offline.log import Log, LogOptions
+from ahrs_ros.offline.log import AIDING, Log, LogOptions
 from ahrs_ros.offline.readers.opening import read_log, settle_units
 from ahrs_ros.offline.readers.tables.headers import UNITS
 from ahrs_ros.offline.scoring import Yardstick, make_yardstick
@@ -16,11 +16,15 @@ from ahrs_ros.offline.writers import open_output, protect_inputs
 
 def log_options(args: argparse.Namespace) -> LogOptions:
     units = {kind: unit for kind in UNITS if (unit := getattr(args, f"{kind}_unit"))}
-    sources = args.imu_topic, args.mag_topic, args.velocity, args.heading
-    reference = getattr(args, "reference", "")
-    columns = dict(args.column)
     return LogOptions(
-        *sources, reference, args.compass, columns, units, args.rate, msg_folder=args.msg_folder
+        imu=args.imu_topic,
+        mag=args.mag_topic,
+        reference=getattr(args, "reference", ""),
+        columns=dict(args.column),
+        units=units,
+        rate=args.rate,
+        msg_folder=args.msg_folder,
+        **{sensor: getattr(args, sensor) for sensor in AIDING},
     )
 
 
@@ -78,9 +82,9 @@ class Job:
         for log in self._logs:
             values |= check_changes(log.unit_settings if log.is_bag else {})
         values |= check_changes(changes)
-        for sensor in ("velocity", "heading", "compass"):
+        for sensor in AIDING:
             if self._logs[0].is_bag and (topic := getattr(self.args, sensor)):
-                values[f"{sensor}_topic"] = topic
+                values[f"{sensor}_topic"] = "" if topic == "none" else topic
         values = values or {"estimator": Settings().estimator}  # ROS refuses an empty section
         Settings(values)  # the node must be able to load them
         with open_output(self.args.output) as file:

@@ -15,6 +15,8 @@ from ahrs_ros.offline.writers import is_csv, write_bag, write_csv
 
 MOST_SAMPLES = 10_000_000
 CHUNK = 16384
+GNSS_TOPICS = "--gnss-velocity /gnss_velocity --gnss-fix /gnss_fix"
+GNSS_COLUMNS = "--gnss-velocity east,north,up --gnss-fix latitude,longitude,height"
 
 
 def run(job: Job) -> Outcome:
@@ -39,6 +41,9 @@ def run(job: Job) -> Outcome:
         messages = heapq.merge(input_messages(log), truth_messages(log), key=lambda row: row[0])
         write_bag(args.output, iter(messages))
     reference = "truth" if is_csv(args.output) else "/truth"
+    sentences = [f"Wrote {count} samples to {args.output}. The truth is --reference {reference}."]
+    if simulation.gnss_fix:
+        sentences.append(f"GNSS is {GNSS_COLUMNS if is_csv(args.output) else GNSS_TOPICS}.")
     return Outcome(
         {
             "samples": count,
@@ -46,7 +51,7 @@ def run(job: Job) -> Outcome:
             "reference": reference,
             "output": str(args.output),
         },
-        [f"Wrote {count} samples to {args.output}. The truth is --reference {reference}."],
+        sentences,
     )
 
 
@@ -55,11 +60,23 @@ def _columns(simulation: Simulation) -> dict[str, Floats]:
     if simulation.mag is not None:
         groups["mag_{} (T)"] = simulation.mag
     if simulation.velocity:
-        groups["velocity_{} (m/s)"] = values = np.full_like(simulation.gyro, np.nan)
-        values[np.searchsorted(simulation.time, simulation.velocity[0])] = simulation.velocity[1]
+        groups["velocity_{} (m/s)"] = _in_rows(simulation.time, *simulation.velocity)
     groups |= {"truth_q{}": simulation.quaternion, "truth_bias_{} (rad/s)": simulation.gyro_bias}
-    return {
+    columns = {
         name.format(axis): column
         for name, values in groups.items()
         for axis, column in zip("xyzw", values.T, strict=False)
     }
+    for names, samples in (
+        (("east (m/s)", "north (m/s)", "up (m/s)"), simulation.gnss_velocity),
+        (("latitude", "longitude", "height (m)"), simulation.gnss_fix),
+    ):
+        if samples:
+            columns |= zip(names, _in_rows(simulation.time, *samples[:2]).T, strict=True)
+    return columns
+
+
+def _in_rows(imu_times: Floats, times: Floats, values: Floats) -> Floats:
+    rows = np.full((len(imu_times), 3), np.nan)
+    rows[np.searchsorted(imu_times, times)] = values
+    return rows

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from ahrs_ros.core.settings import DECLARATIONS, Settings
 from ahrs_ros.health.finding import Finding
 from ahrs_ros.health.units import check_units
-from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
+from ahrs_ros.offline.log import AIDING, InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.bags.bag import read_bag
 from ahrs_ros.offline.readers.formats import Format, format_of
 from ahrs_ros.offline.readers.tables.folder import read_tables
@@ -28,7 +28,7 @@ def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
     """Read any kind of log, with no judgement of its values."""
     topics = {
         role: settings[f"{role}_topic"]
-        for role in ("velocity", "heading", "compass")
+        for role in AIDING
         if settings[f"{role}_topic"] and not getattr(options, role)
     }
     options = replace(options, **topics, from_settings=frozenset(topics))  # type: ignore[arg-type]
@@ -40,11 +40,12 @@ def read_log(path: Path, options: LogOptions, settings: Settings) -> Log:
         raise InputError(f"{path}: {error}") from None
     if log.reference and log.reference.world:
         log.reference = _in_world_frame(log.reference, settings.pipeline.world_frame)
-        if log.recording.mag and not settings["declination"]:
+        if log.recording.mag and not (settings["declination"] or log.recording.gnss_fix):
             log.notes.append(
                 "The autopilot's yaw is from true north, and ours from magnetic north: set "
                 "declination, or give --fit heading."
             )
+    log.notes += log.compass_notes(settings)
     for sensor in ("gyro", "accel", "mag"):
         name = f"{sensor}_scale"
         if log.is_bag and sensor in options.units:
@@ -107,8 +108,12 @@ def settle_units(log: Log, settings: Settings) -> None:
     if recording.mag and not np.any(np.abs(recording.mag.values[:, :2]) > 0):
         log.notes.append("Every field is zero or NaN, so there is no heading: check its driver.")
         log.recording = replace(recording, mag=None)
-    if (recording.velocity or recording.heading) and not settings.uses_aiding:
+    if (
+        recording.velocity or recording.water_velocity or recording.heading
+    ) and not settings.uses_aiding:
         log.notes.append(f"{settings.estimator} uses no velocity or heading: use eskf.")
+    if (recording.gnss_velocity or recording.gnss_fix) and not settings.uses_aiding:
+        log.notes.append(f"GNSS gives {settings.estimator} no heading and no tilt: use eskf.")
     for finding in unit_findings(log, settings):
         sensor = finding.code.split("_")[0]
         if finding.fatal:

@@ -9,6 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from ahrs_ros.library.recording import Floats
 
+GRAVITY = np.array([0.0, 0.0, 9.80665])  # as specific force
+
 
 @dataclass(frozen=True)
 class Motion:
@@ -73,6 +75,26 @@ def auv_survey(time: Floats, random: np.random.Generator) -> Motion:
     motion = from_angles(roll, pitch, yaw, 1.5 * moving)
     motion.velocity[:, 1:] = np.column_stack([moving * waves(time, random, 0.1, 8) for _ in "yz"])
     return motion
+
+
+def car(time: Floats, random: np.random.Generator) -> Motion:
+    """Wait for 10 s, back out at 2 m/s, then drive through bends at 6 to 14 m/s."""
+    backing = ease(time, 10, 2) * (1 - ease(time, 15, 2))
+    speed = ease(time, 18, 8) * (10 + waves(time, random, 4.0, 25)) - 2 * backing
+    distance = cumulative_trapezoid(speed, time, initial=0)
+    roll, pitch = waves(distance, random, 0.03, 60), waves(distance, random, 0.05, 150)
+    return from_angles(roll, pitch, 2.5 + waves(distance, random, 1.5, 250), speed)
+
+
+def drone(time: Floats, random: np.random.Generator) -> Motion:
+    """Take off after 10 s, and fly at up to 8 m/s in any direction, whichever way it faces."""
+    flying = ease(time, 10, 6)
+    velocity = np.column_stack([flying * waves(time, random, size, 16) for size in (8.0, 8.0, 1.0)])
+    force = np.gradient(velocity, time, axis=0) + GRAVITY
+    lean = np.cross([0.0, 0.0, 1.0], force / np.linalg.norm(force, axis=1)[:, None])
+    facing = from_angles(0 * time, 0 * time, -2.0 + flying * waves(time, random, 2.0, 40))
+    orientation = Rotation.from_rotvec(lean) * facing.orientation
+    return Motion(orientation, orientation.inv().apply(velocity))
 
 
 def tilted(time: Floats, _: np.random.Generator) -> Motion:

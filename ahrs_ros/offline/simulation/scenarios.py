@@ -9,9 +9,10 @@ from ahrs_ros.core.rotation import Vec
 from ahrs_ros.library.recording import Floats, Recording, Track, to_stamps
 from ahrs_ros.offline.log import Log, Reference
 from ahrs_ros.offline.simulation import motions
+from ahrs_ros.offline.simulation.motions import GRAVITY
+from ahrs_ros.offline.simulation.receiver import HOME_FIELD, Receiver, Samples
 
 START = 1_700_000_000 * 10**9  # ns; a stamp of 0 would mean "not stamped"
-GRAVITY = np.array([0.0, 0.0, 9.80665])
 EARTH_FIELD = np.array([0.0, 20e-6, -44e-6])  # T in ENU, as at mid-northern latitudes
 
 
@@ -27,7 +28,8 @@ class Sensors:
     velocity_noise: float = 0.02  # m/s per sample
     velocity_rate: float = 0.0  # Hz; 0 for no such sensor
     has_mag: bool = True
-    disturbed: bool = False  # stray fields and velocity drop-outs
+    disturbed: bool = False  # stray fields, and drop-outs of velocity and GNSS
+    gnss: Receiver | None = None  # with one, the truth is against true north
 
     def scaled(self, noise: float, bias: float) -> "Sensors":
         x, y, z = self.gyro_bias
@@ -37,6 +39,7 @@ class Sensors:
             accel_noise=noise * self.accel_noise,
             mag_noise=noise * self.mag_noise,
             velocity_noise=noise * self.velocity_noise,
+            gnss=self.gnss and self.gnss.scaled(noise),
             gyro_bias=(bias * x, bias * y, bias * z),
             bias_walk=bias * self.bias_walk,
         )
@@ -57,6 +60,8 @@ SCENARIOS = {
     "tumbling": Scenario(motions.tumbling, 60, Sensors()),
     "ground_robot": Scenario(motions.ground_robot, 120, Sensors(velocity_rate=20)),
     "auv_survey": Scenario(motions.auv_survey, 480, Sensors(velocity_rate=5, disturbed=True)),
+    "car": Scenario(motions.car, 180, Sensors(has_mag=False, gnss=Receiver())),
+    "drone": Scenario(motions.drone, 120, Sensors(gnss=Receiver(lever_arm=(0.0, 0.0, 0.15)))),
     "ekf_still": Scenario(motions.tilted, 10, _ekf_sensors((0.1, 0.0, 0.0))),
     "ekf_roll": Scenario(motions.rolling, 10, _ekf_sensors((0.1, 0.0, 0.0))),
     "ekf_shake": Scenario(motions.shaken, 10, _ekf_sensors((0.1, 0.2, -0.1))),
@@ -74,17 +79,35 @@ class Simulation:
     velocity: tuple[Floats, Floats] | None  # times and values
     quaternion: Floats  # x, y, z, w: sensor to ENU
     gyro_bias: Floats
+    gnss_velocity: Samples | None = None
+    gnss_fix: Samples | None = None
+    antenna: Vec | None = None  # m in the IMU's frame
 
     def as_log(self) -> Log:
         stamps = START + to_stamps(self.time)
         rows = np.arange(len(stamps))
         mag = None if self.mag is None else Track(rows, stamps, self.mag)
-        velocity = None
-        if self.velocity:
-            rows = np.searchsorted(self.time, self.velocity[0])
-            velocity = Track(rows, stamps[rows], self.velocity[1])
-        recording = Recording(stamps, self.gyro, self.accel, mag, velocity=velocity)
-        return Log(Path("simulation"), recording, Reference(stamps, self.quaternion))
+
+        def track(samples: tuple[Floats, ...] | None) -> Track | None:
+            if samples is None:
+                return None
+            rows = np.searchsorted(self.time, samples[0])
+            return Track(rows, stamps[rows], *samples[1:3])
+
+        recording = Recording(
+            stamps,
+            self.gyro,
+            self.accel,
+            mag,
+            velocity=track(self.velocity),
+            gnss_velocity=track(self.gnss_velocity),
+            gnss_fix=track(self.gnss_fix),
+        )
+        log = Log(Path("simulation"), recording, Reference(stamps, self.quaternion))
+        if self.antenna:
+            log.frames = {"imu": "imu_link", "gnss_velocity": "antenna", "gnss_fix": "antenna"}
+            log.links = [("imu_link", "antenna", (self.antenna, (0.0, 0.0, 0.0, 1.0)))]
+        return log
 
 
 def simulate(scenario: Scenario, rate: float = 100.0, seed: int = 0) -> Simulation:
@@ -102,7 +125,7 @@ def simulate(scenario: Scenario, rate: float = 100.0, seed: int = 0) -> Simulati
     gyro = rate * np.vstack([turns[:1], turns]) + bias + noise(sensors.gyro_noise * rate**0.5)
     force = np.gradient(to_world.apply(motion.velocity), time, axis=0) + GRAVITY
     accel = to_body.apply(force) + noise(sensors.accel_noise * rate**0.5)
-    mag = to_body.apply(EARTH_FIELD) + noise(sensors.mag_noise)
+    mag = to_body.apply(HOME_FIELD if sensors.gnss else EARTH_FIELD) + noise(sensors.mag_noise)
     measured = np.zeros(len(time), bool)
     if sensors.velocity_rate:
         measured[:: max(round(rate / sensors.velocity_rate), 1)] = True
@@ -111,7 +134,7 @@ def simulate(scenario: Scenario, rate: float = 100.0, seed: int = 0) -> Simulati
         mag += thrust[:, None] * np.array([12e-6, -9e-6, 7e-6])
         measured &= time % 170 < 150
     speeds = (motion.velocity + noise(sensors.velocity_noise))[measured]
-    return Simulation(
+    simulation = Simulation(
         time,
         gyro,
         accel,
@@ -120,3 +143,10 @@ def simulate(scenario: Scenario, rate: float = 100.0, seed: int = 0) -> Simulati
         to_world.as_quat(),
         bias,
     )
+    if receiver := sensors.gnss:
+        has_fix = time % 100 < (80 if sensors.disturbed else 100)
+        simulation.gnss_velocity, simulation.gnss_fix = receiver.observe(
+            time, motion, has_fix, random
+        )
+        simulation.antenna = receiver.lever_arm
+    return simulation

@@ -1,6 +1,6 @@
 """Read a bag: put the samples of its chosen topics in the order of arrival."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,15 @@ import numpy as np
 from ahrs_ros.library.recording import Floats, Ints, Recording, Track
 from ahrs_ros.messages import contents, layout
 from ahrs_ros.offline.console import progress
-from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
+from ahrs_ros.offline.log import AIDING, InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.bags.columns import Columns
 from ahrs_ros.offline.readers.bags.definitions import Definitions
-from ahrs_ros.offline.readers.bags.sources import TYPES, Source
+from ahrs_ros.offline.readers.bags.sources import TYPES, Source, new_readers
 from ahrs_ros.offline.readers.bags.storage import Storage
 from ahrs_ros.offline.readers.bags.topics import MSG_FOLDER, Topics
 from ahrs_ros.offline.readers.series import Series, are_apart, on_gyro_times
 from ahrs_ros.offline.typestore import TF_MESSAGE
 
-TRACKS = ("compass", "velocity", "heading")
 SENSOR_NAMES = {"gyro": "angular velocity", "accel": "acceleration", "mag": "magnetic field"}
 FIRST_MESSAGES = 50  # of a topic, which show whether it holds one sensor or two
 
@@ -33,7 +32,8 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         topics = Topics(types, definitions, options, notes)
         imus = topics.imu(lambda sources: _sensors_of(sources, storage, definitions))
         mag = topics.mag(imus[0])
-        others = {role: source for role in (*TRACKS, "reference") if (source := topics.other(role))}
+        others = {role: source for role in (*AIDING, "reference") if (source := topics.other(role))}
+        topics.mention_unused_gnss()
         if types.get("/tf_static") == TF_MESSAGE:
             others["tf"] = Source("/tf_static", TF_MESSAGE)
         found = _Gathering([*imus, mag] if mag else imus, others, definitions, storage.is_ros1)
@@ -47,8 +47,9 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         frames["mag"] = found.columns[mag].first[1]
     if unreadable := found.unreadable + sum(c.unreadable for c in found.columns.values()):
         notes.append(f"{unreadable} messages could not be decoded, and are left out.")
+    notes += found.omissions()
     covariances = first_gyro[2][layout.RATE_COVARIANCE], first_accel[2][layout.ACCEL_COVARIANCE]
-    tracks = {role: found.track(role, arrivals) for role in TRACKS}
+    tracks = {role: found.track(role, arrivals) for role in (*AIDING, "water_velocity")}
     return Log(
         path,
         Recording(stamps, gyro, accel, mag_track, **tracks, arrivals=arrivals),
@@ -143,6 +144,9 @@ class _Gathering:
         }
         self.topics = {source.topic for source in (*vectors, *others.values())}
         self._rows: dict[str, list[tuple[int, int, Any, Any]]] = defaultdict(list)
+        self._readers = new_readers()
+        self._used: Counter[str] = Counter()
+        self._left_out: Counter[tuple[str, str]] = Counter()  # by role and cause
         self.frames: dict[str, str] = {}
         self.links: list[Any] = []
         self.unreadable = 0
@@ -170,9 +174,35 @@ class _Gathering:
             if source.topic == topic and role == "tf":
                 self.links += map(contents.link_of, message.transforms)
             elif source.topic == topic:
-                stamp, frame, value, variance = source.reading(role, message)
-                self.frames.setdefault(role, frame)
-                self._rows[role].append((time, stamp, value, variance))
+                try:
+                    reading = source.reading(self._readers[role], message)
+                except contents.UnusableError as error:
+                    self._left_out[role, str(error)] += 1
+                else:
+                    self._keep(role, time, *reading)
+
+    def _keep(
+        self,
+        role: str,
+        time: int,
+        stamp: int,
+        frame: str,
+        value: Any,
+        variance: Any,
+        is_water_track: bool = False,
+    ) -> None:
+        self.frames.setdefault(role, frame)
+        self._used[role] += 1
+        self._rows["water_velocity" if is_water_track else role].append(
+            (time, stamp, value, variance)
+        )
+
+    def omissions(self) -> list[str]:
+        return [
+            f"{count} messages on {self._others[role].name} are left out, and "
+            f"{self._used[role]} are used: {cause}"
+            for (role, cause), count in self._left_out.items()
+        ]
 
     def track(self, role: str, arrivals: Ints) -> Track | None:
         if not self._rows[role]:

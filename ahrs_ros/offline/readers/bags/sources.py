@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ahrs_ros.messages import cdr, contents, layout
+from ahrs_ros.messages.gnss import GnssReader
+from ahrs_ros.messages.velocities import VelocityReader
 from ahrs_ros.offline.readers.bags.definitions import Definitions
 
 SENSOR_COMBINED = "px4_msgs/msg/SensorCombined"
@@ -19,15 +21,25 @@ TYPES = {
     "velocity": contents.VELOCITY_TYPES,
     "heading": contents.ORIENTATION_TYPES,
     "compass": contents.COMPASS_TYPES,
+    "gnss_velocity": contents.TWIST_TYPES,
+    "gnss_fix": contents.FIX_TYPES,
     "reference": contents.ORIENTATION_TYPES + PX4_ATTITUDES,
 }
 GAUSS = 1e-4  # T
-READERS: dict[str, Callable[[Any], tuple[str, Any, Any]]] = {
-    "velocity": contents.velocity_of,
-    "heading": contents.heading_of,
-    "reference": contents.orientation_of,
-    "compass": lambda message: ("", message.data, 0.0),
-}
+Reader = Callable[[Any], tuple[Any, ...]]  # gives a frame, a value, its variance and perhaps more
+
+
+def new_readers() -> dict[str, Reader]:
+    """Return the reader of each role, for one bag. They are the node's own."""
+    gnss = GnssReader()
+    return {
+        "velocity": VelocityReader().read,
+        "gnss_velocity": gnss.velocity,
+        "gnss_fix": gnss.fix,
+        "heading": contents.heading_of,
+        "reference": contents.orientation_of,
+        "compass": lambda message: ("", message.data, 0.0),
+    }
 
 
 @dataclass(frozen=True)
@@ -67,12 +79,12 @@ class Source:
             values[:] = *contents.vector_of(inner.magnetic_field), *inner.magnetic_field_covariance
         return cdr.encode(stamp, frame, tuple(values.tolist()))
 
-    def reading(self, role: str, message: Any) -> tuple[int, str, Any, Any]:
-        """Return the stamp, the frame, the value and its variance."""
+    def reading(self, read: Reader, message: Any) -> tuple[Any, ...]:
+        """Return the stamp, and then what `read` gives."""
         stamp, _, inner = self._unwrap(message)
         if self.is_px4:
             return stamp, "", np.roll(inner.q, -1).astype(float), 0.0
-        return (0 if role == "compass" else stamp, *READERS[role](inner))
+        return (0 if self.kind in TYPES["compass"] else stamp, *read(inner))
 
     def _unwrap(self, message: Any) -> tuple[int, str, Any]:
         """Drivers often fill in only the outer header, so take the innermost one that is set."""

@@ -82,7 +82,7 @@ class Topics:
 
     def other(self, role: str) -> Source | None:
         """Return the source of a sensor that is used only when it is named."""
-        if not (name := getattr(self.options, role)):
+        if (name := getattr(self.options, role)) in ("", "none"):
             return None
         try:
             return self._require_definition(self._named(role, name, self.all_for(role)))
@@ -91,6 +91,13 @@ class Topics:
                 raise
             self.notes.append(f"Going on without {role}_topic, as {str(error).split(': ')[0]}.")
             return None
+
+    def mention_unused_gnss(self) -> None:
+        fixes = [Source(t, kind) for t, kind in self.types.items() if kind in TYPES["gnss_fix"]]
+        if fixes and not (self.options.gnss_fix or self.options.gnss_velocity):
+            self.notes.append(
+                f"GNSS is used only when named: --gnss-fix could be {_listing(fixes)}."
+            )
 
     def all_for(self, role: str) -> list[Source]:
         return list(sources_for(role, self.types, self.definitions))
@@ -101,7 +108,7 @@ class Topics:
         for topic, kind in self.types.items():
             if topic.lstrip("/") == name.lstrip("/") and not matches:
                 self._require_definition(Source(topic, kind))
-        option = f"--{role}-topic" if role in STANDARD_NAMES else f"--{role}"
+        option = f"--{role}-topic" if role in STANDARD_NAMES else f"--{role.replace('_', '-')}"
         kinds = " or ".join(k.split("/")[-1] for k in TYPES[role] if not k.startswith("px4"))
         choices = f"choose among {_listing(found)} with {option}" if found else "nor elsewhere"
         raise InputError(f"it has no {kinds} messages on {name}: {choices}")

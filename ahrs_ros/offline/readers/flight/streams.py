@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ahrs_ros.library.recording import Floats, Ints, Recording
+from ahrs_ros.library.recording import Floats, Ints, Recording, Track
 from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.choice import choose_name
 from ahrs_ros.offline.readers.series import Series, on_gyro_times
@@ -37,16 +37,24 @@ class Streams:
         if options.mag != "none" and (self.fields or options.mag):
             fields = self._choose(self.fields, options.mag, "magnetometer", "--mag-topic")
             mag = fields.as_track(stamps)
-        recording = Recording(stamps, gyro.values, on_gyro_times(gyro, accel), mag)
+        velocity, fix = (self._gnss(role, options, stamps) for role in ("velocity", "fix"))
+        force = on_gyro_times(gyro, accel)
+        recording = Recording(stamps, gyro.values, force, mag, gnss_velocity=velocity, gnss_fix=fix)
         log = Log(path, recording, None, list(self.attitudes), notes=self.notes)
         log.stated_units = {"gyro", "accel", "mag"}
-        log.gnss_velocity = self.gnss_velocity.as_track(stamps) if self.gnss_velocity else None
-        log.gnss_fix = self.gnss_fix.as_track(stamps) if self.gnss_fix else None
         if options.reference:
             name = "1" if options.reference == "attitude" else options.reference
             attitude = self._choose(self.attitudes, name, "attitude", "--reference")
             log.reference = Reference(attitude.stamps, attitude.values, world="ned")
         return log
+
+    def _gnss(self, part: str, options: LogOptions, stamps: Ints) -> Track | None:
+        role = f"gnss_{part}"
+        series, wanted = getattr(self, role), getattr(options, role)
+        track: Track | None = series.as_track(stamps) if series and wanted != "none" else None
+        if track is None and wanted not in ("", "none"):
+            self.notes.append(f"Going on without a GNSS {part}, as the log has none.")
+        return track
 
     def _choose(self, streams: Mapping[str, T], wanted: str, what: str, option: str) -> T:
         names = list(streams)

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from ahrs_ros.files.text import open_text
 from ahrs_ros.library.recording import Recording
-from ahrs_ros.offline.log import InputError, Log, LogOptions
+from ahrs_ros.offline.log import AIDING, InputError, Log, LogOptions
 from ahrs_ros.offline.readers.choice import choose_name
 from ahrs_ros.offline.readers.series import Series, on_gyro_times
 from ahrs_ros.offline.readers.tables.cells import Cells, NotATableError
@@ -156,7 +156,7 @@ def _naming(table: _Table) -> Iterator[None]:
 
 class _Joining:
     def __init__(self, tables: list[_Table], options: LogOptions, negates: bool) -> None:
-        given = {role for role in ("velocity", "heading", "compass") if getattr(options, role)}
+        given = {role for role in AIDING if getattr(options, role)}
         if options.columns.keys() - {"time"} or given - options.from_settings:
             raise InputError("only the time column can be named across tables: merge them first")
         self._tables, self._options, self._negates = tables, options, negates

@@ -24,6 +24,8 @@ SIZES = {
     "velocity": (3, 1),
     "heading": (1,),
     "compass": (1,),
+    "gnss_velocity": (3, 2),
+    "gnss_fix": (3, 2),
     "reference": (4, 3),
     "time": (1,),  # last, since it is chosen by the rows that the others fill
 }

@@ -7,9 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from ahrs_ros.files.text import open_text
 from ahrs_ros.library.recording import Floats, Ints, Recording, Track
-from ahrs_ros.offline.log import InputError, Log, LogOptions, Reference
+from ahrs_ros.offline.log import AIDING, InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.series import Series, are_apart, on_gyro_times
 from ahrs_ros.offline.readers.tables.cells import Cells
+from ahrs_ros.offline.readers.tables.gnss import GNSS, new_gnss_rows
 from ahrs_ros.offline.readers.tables.layout import Layout
 from ahrs_ros.offline.readers.tables.numbers import Numbers
 
@@ -43,17 +44,21 @@ def read_table(path: Path, options: LogOptions) -> Log:
         if role not in table.layout.columns:
             return None
         values = table.values(role)[kept]
-        if role in ("mag", "velocity"):  # the axes that are left out are missing
+        if role in ("mag", "velocity", *GNSS):  # the axes that are left out are missing
             values = np.pad(values, [(0, 0), (0, 3 - values.shape[1])], constant_values=np.nan)
         rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+        if role in GNSS:
+            rows = new_gnss_rows(role, values, rows)
         if len(rows) == 0:
             name = "magnetometer" if role == "mag" else role
             table.notes.append(f"The {name} columns are empty, so the log is read without them.")
         before: Ints = (np.cumsum(is_imu) - is_imu)[rows]
         return Track(before, stamps[rows], values[rows]) if len(rows) else None
 
-    tracks = map(track, ("mag", "compass", "velocity", "heading"))
-    recording = Recording(stamps[is_imu], gyro[is_imu], accel[is_imu], *tracks)  # type: ignore[arg-type]
+    tracks = {role: track(role) for role in AIDING}
+    recording = Recording(
+        stamps[is_imu], gyro[is_imu], accel[is_imu], track("mag"), **tracks, arrivals=None
+    )
     log = Log(path, recording, possible_references=table.layout.quaternion_prefixes())
     if "reference" in table.layout.columns:
         log.reference = reference_of(Series(stamps, table.values("reference")[kept]))
