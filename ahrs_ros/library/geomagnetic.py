@@ -59,7 +59,7 @@ def earth_field(place: Vec, day: date) -> EarthField | None:
 
 
 def date_of(stamp: int) -> date | None:
-    """Return the day of a stamp in ns, or None if it counts from power-up or a simulation's start."""
+    """Return the day of a stamp in ns, or None if it counts from power-up or from zero."""
     day = datetime.fromtimestamp(max(stamp, 0) // 10**9, timezone.utc).date()
     return day if day >= FIRST_MODEL else None
 

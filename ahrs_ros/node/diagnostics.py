@@ -119,7 +119,7 @@ class Diagnostics:
             "estimator": pipeline.settings.estimator,
             "compiled": COMPILED,
             "transport": self._transport,
-            "declination (rad)": f"{output.declination:.4f}",
+            "declination (rad)": f"{pipeline.settings.pipeline.declination:.4f}",
             "gyro bias (rad/s)": _numbers(output.gyro_bias),
             "gyro bias stddev (rad/s)": _numbers(output.gyro_bias_std),
             "orientation stddev (rad)": _numbers(tuple(abs(v) ** 0.5 for v in output.variances)),

@@ -51,7 +51,7 @@ def run(job: Job) -> Outcome:
             "reference": reference,
             "output": str(args.output),
         },
-        sentences,
+        [*sentences],
     )
 
 

@@ -61,7 +61,9 @@ SCENARIOS = {
     "ground_robot": Scenario(motions.ground_robot, 120, Sensors(velocity_rate=20)),
     "auv_survey": Scenario(motions.auv_survey, 480, Sensors(velocity_rate=5, disturbed=True)),
     "car": Scenario(motions.car, 180, Sensors(has_mag=False, gnss=Receiver())),
-    "drone": Scenario(motions.drone, 120, Sensors(gnss=Receiver(lever_arm=(0.0, 0.0, 0.15)))),
+    "drone": Scenario(
+        motions.drone, 120, Sensors(has_mag=False, gnss=Receiver(lever_arm=(0.0, 0.0, 0.15)))
+    ),
     "ekf_still": Scenario(motions.tilted, 10, _ekf_sensors((0.1, 0.0, 0.0))),
     "ekf_roll": Scenario(motions.rolling, 10, _ekf_sensors((0.1, 0.0, 0.0))),
     "ekf_shake": Scenario(motions.shaken, 10, _ekf_sensors((0.1, 0.2, -0.1))),

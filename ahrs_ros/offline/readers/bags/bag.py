@@ -33,7 +33,6 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         imus = topics.imu(lambda sources: _sensors_of(sources, storage, definitions))
         mag = topics.mag(imus[0])
         others = {role: source for role in (*AIDING, "reference") if (source := topics.other(role))}
-        topics.mention_unused_gnss()
         if types.get("/tf_static") == TF_MESSAGE:
             others["tf"] = Source("/tf_static", TF_MESSAGE)
         found = _Gathering([*imus, mag] if mag else imus, others, definitions, storage.is_ros1)

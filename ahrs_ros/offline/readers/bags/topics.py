@@ -92,13 +92,6 @@ class Topics:
             self.notes.append(f"Going on without {role}_topic, as {str(error).split(': ')[0]}.")
             return None
 
-    def mention_unused_gnss(self) -> None:
-        fixes = [Source(t, kind) for t, kind in self.types.items() if kind in TYPES["gnss_fix"]]
-        if fixes and not (self.options.gnss_fix or self.options.gnss_velocity):
-            self.notes.append(
-                f"GNSS is used only when named: --gnss-fix could be {_listing(fixes)}."
-            )
-
     def all_for(self, role: str) -> list[Source]:
         return list(sources_for(role, self.types, self.definitions))
 
