@@ -82,7 +82,7 @@ class Topics:
 
     def other(self, role: str) -> Source | None:
         """Return the source of a sensor that is used only when it is named."""
-        if not (name := getattr(self.options, role)):
+        if (name := getattr(self.options, role)) in ("", "none"):
             return None
         try:
             return self._require_definition(self._named(role, name, self.all_for(role)))
@@ -101,7 +101,7 @@ class Topics:
         for topic, kind in self.types.items():
             if topic.lstrip("/") == name.lstrip("/") and not matches:
                 self._require_definition(Source(topic, kind))
-        option = f"--{role}-topic" if role in STANDARD_NAMES else f"--{role}"
+        option = f"--{role}-topic" if role in STANDARD_NAMES else f"--{role.replace('_', '-')}"
         kinds = " or ".join(k.split("/")[-1] for k in TYPES[role] if not k.startswith("px4"))
         choices = f"choose among {_listing(found)} with {option}" if found else "nor elsewhere"
         raise InputError(f"it has no {kinds} messages on {name}: {choices}")
