@@ -49,7 +49,7 @@ class TurnCheck:
         """Note a rate that may be beyond the range, before the estimator has taken it."""
         if not self.is_open:
             self.is_open, self.orientation, self.bias = True, orientation, bias
-            self.first_up = rotate(orientation, sample.up)
+            self.first_up = rotate(turn_in_sensor(orientation, scale(rate, sample.dt)), sample.up)
             strength = sample.field_strength if sample.has_field else 0.0
             self.first_field = scale(rotate(orientation, sample.field), strength)
             self.field_leeway = FIELD_LEEWAY + FIELD_DELAY * norm(sample.rate)

@@ -52,6 +52,15 @@ def test_a_reading_that_wraps_is_unwrapped(limit, axis, rate, excess):
     assert errors(result, clean)[clean.time > 15].max() < 2.5
 
 
+@pytest.mark.parametrize("peak", [8, 11, 14, -14, 17])
+def test_eskf_finds_north_after_any_loss_and_owns_the_error_meanwhile(peak):
+    data = clipped(flicked(2, peak, length=0.7), RANGES[1])
+    result = run(data, settings={"learn_mag": False})
+    error, sigma = errors(result, data), np.degrees(np.sqrt(result.covariance[:, 2, 2]))
+    assert error[data.time > 13].max() < 3
+    assert np.all((error < np.maximum(5, 3 * sigma))[data.time > 11])
+
+
 def calibrated_after_clipping(data, limit):
     cross_axis = np.eye(3) + 0.005 * np.array([[1, 1, -1], [0.5, -1, 1], [1, 0.4, 1]])
     return replace(data, gyro=clipped(data, limit).gyro @ cross_axis)
@@ -79,7 +88,7 @@ def test_a_plateau_that_lost_nothing_is_left_alone(disturbance):
         return np.cumsum(np.clip(20 * np.minimum(t - 3, 4.5 - t), 0, RANGES[1])) / 100
 
     data = moving(lambda t: (0, 0, yaw(t)), 8, Sensors())
-    data.mag[430:, 0] += 15e-6 * (disturbance == "magnet")
+    data.mag[430:, 0] += 40e-6 * (disturbance == "magnet")
     data.accel[430:, 0] += 2.5 * (disturbance == "push")
     assert not np.any(run(data, "gyro").flags)
 

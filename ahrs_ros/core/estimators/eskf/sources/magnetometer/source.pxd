@@ -11,7 +11,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, JITTER, MISFIT_SHARE, ALONG_NOISE
+cdef double LINEAR_YAW, INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, JITTER, MISFIT_SHARE, ALONG_NOISE
 cdef double ASTRAY_TIME, STORED_STDDEV
 
 cdef class Magnetometer(Source):
@@ -22,6 +22,7 @@ cdef class Magnetometer(Source):
     cdef readonly Gate gate
     cdef object stored
     cdef readonly int adoptions
+    cdef bint is_yaw_lost
     cdef readonly Proof proof
     cdef bint has_iron, has_field, knows_true_north, is_given, is_proven, has_changed, is_due
     cdef double noise, rejection, accept_time, elapsed, turn, turn_power
@@ -40,6 +41,7 @@ cdef class Magnetometer(Source):
     cdef void _begin(self, Epoch epoch) noexcept
     @cython.locals(noises=vec, moves_tilt=bint)
     cdef void _fuse(self, Epoch epoch, vec misfit, double dt) noexcept
+    cdef bint _jumps_to_north(self, Epoch epoch) noexcept
     @cython.locals(blames_bias=bint)
     cdef void _give_way(self, ErrorState state) noexcept
     cdef void _adopt_what_is_proven(self, Epoch epoch) noexcept

@@ -23,6 +23,7 @@ NOTHING = State((0.0, 0.0, 0.0), 0.0, 0.0)
 INTERVAL = 0.18  # s between fusions
 TIMEOUT = 10.0  # s without a field, after which it counts as absent
 LEVEL_SHARE = 0.35  # of the Earth's field that is level, for which `mag_noise` is stated
+LINEAR_YAW = 0.5  # rad
 TURN_NOISE = 0.003  # Earth fields·s/√Hz per rad/s, from uneven delay
 JITTER = 0.005  # s by which that delay is uneven
 MISFIT_SHARE = 0.7  # of the recent misfit, squared, that counts as noise
@@ -41,6 +42,7 @@ class Magnetometer(Source):
         self.has_iron = self.has_field = self.knows_true_north = self.is_due = False
         self.is_given = self.is_proven = False  # the calibration: by the user, or by earlier turns
         self.has_changed = False  # the survey is younger than the filter's field
+        self.is_yaw_lost = False  # until the next fusion
         self.adoptions = 0  # of a new iron
         self.elapsed = self.turn = self.turn_power = 0.0  # since the last fusion
 
@@ -80,6 +82,7 @@ class Magnetometer(Source):
         is_young = self.proof.held_for < TIMEOUT
         if event != Event.ALIGNED:
             self.survey.age = 0.0
+        self.is_yaw_lost = self.is_yaw_lost or event == Event.QUICK_LEARN
         if event == Event.RECALIBRATED:
             self.restore(NOTHING)
         elif event == Event.NEW_BIAS and is_young:
@@ -131,7 +134,8 @@ class Magnetometer(Source):
             self._give_way(state)
         else:
             status.accept()
-            self._fuse(epoch, misfit, dt)
+            if not self._jumps_to_north(epoch):
+                self._fuse(epoch, misfit, dt)
         if survey.age > 0.0:
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
@@ -187,6 +191,15 @@ class Magnetometer(Source):
         moves_tilt = self.proof.is_tested() and not epoch.sample.field_is_flat
         noises = (noise, ALONG_NOISE * noise, ALONG_NOISE * noise)
         self.model.update.fuse(epoch.state, misfit, noises, moves_tilt)
+
+    def _jumps_to_north(self, epoch: Epoch) -> bool:
+        """After a lost turn, yaw may be further off than a linear correction can mend."""
+        if self.is_yaw_lost:
+            self.is_yaw_lost, angle = False, self.model.azimuth_of(self.readings.field)
+            if abs(angle) > LINEAR_YAW:
+                epoch.yaw_jump = angle
+                return True
+        return False
 
     def _give_way(self, state: ErrorState) -> None:
         """The field has its usual strength and dip, and strayed only as the gyro turned."""
