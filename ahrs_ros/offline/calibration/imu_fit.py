@@ -19,11 +19,12 @@ from ahrs_ros.offline.calibration.imu_model import (
 )
 
 # The σ under which a parameter is believed: m/s² for the bias, and then shares.
-DETERMINED = np.repeat([0.05, 0.005], [3, 15])
+DETERMINED = np.repeat([0.05, 0.0075], [3, 15])
 ROUGHLY = 1 / 2  # or this share of a large one
 # One MEMS part changes by about half of this between power-ups, so a sensor with no larger error
 # gains nothing that lasts.
 WORTH_CORRECTING = np.repeat([0.1, 0.0075], [3, 15])
+SIGNIFICANCE = 2.0  # σ by which such an error must stand out
 FOLDS = 6
 MOST_STEPS = 8
 OVERLAP = 2  # windows that each sample is in
@@ -70,10 +71,11 @@ def fit_imu(windows: Sequence[Window], gyro_bias: Floats) -> ImuFit:
         if step >= 2 and np.all(np.abs(x - folds.x) < 0.2 * folds.sigma()):
             break
     sigma = UNDERSTATEMENT * folds.sigma(weight=min(INDEPENDENT_WINDOWS / len(kept), 1.0))
-    is_known = sigma[: len(DETERMINED)] < tolerated(x, DETERMINED, ROUGHLY)
+    sigma = np.maximum(sigma, folds.scatter())[: len(DETERMINED)]
+    is_known = sigma < tolerated(x, DETERMINED, ROUGHLY)
     written = np.concatenate([is_known, np.ones(len(PRIOR) - len(is_known), bool)])
     fit = ImuFit(x * written, {}, len(kept) < len(windows) / 2)
-    is_large = np.abs(fit.x[: len(DETERMINED)]) > WORTH_CORRECTING
+    is_large = np.abs(fit.x[: len(DETERMINED)]) > np.maximum(WORTH_CORRECTING, SIGNIFICANCE * sigma)
     after = _held_out_speed(kept, folds, written) if is_large.any() else 0.0
     for name, part in SENSORS.items():
         vague = [label for label, ok in zip(NAMES[part], is_known[part], strict=True) if not ok]
