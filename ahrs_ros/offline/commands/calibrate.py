@@ -6,12 +6,12 @@ import numpy as np
 
 from ahrs_ros.core.declaration import Value
 from ahrs_ros.core.settings import Settings
+from ahrs_ros.library.geomagnetic import earth_field
 from ahrs_ros.offline.calibration import verdict
 from ahrs_ros.offline.calibration.from_log import (
     FieldCalibration,
     calibrate_field,
     calibrate_gyro,
-    local_field,
 )
 from ahrs_ros.offline.calibration.imu_from_log import ImuCalibration, calibrate_imu
 from ahrs_ros.offline.commands.job import Job
@@ -28,7 +28,7 @@ def run(job: Job) -> Outcome:
     if args.date and not args.position:
         raise InputError("--date is for the World Magnetic Model, which needs --position too")
     log = job.open(args.logs[0], settings)
-    place = local_field(args.position, args.date or _date_of(log)) if args.position else {}
+    place = _local_field(log, args.position, args.date or _date_of(log)) if args.position else {}
     # The field is judged against orientations, so those are put right first.
     imu = calibrate_imu(log, settings, calibrate_gyro(log, settings)[0])
     field = _field(log, settings.updated(imu.changes))
@@ -70,6 +70,16 @@ def run(job: Job) -> Outcome:
     outcome.blocks += [Alert(LEVELS[v.grade], v.sentence(name)) for name, v in verdicts.items()]
     outcome.blocks.append(Alert(LEVELS[grade], f"Verdict: {grade}.", bullet=""))
     return outcome
+
+
+def _local_field(log: Log, position: list[float], day: date) -> dict[str, Value]:
+    if not (field := earth_field(tuple(position), day)):
+        raise InputError(
+            f"the installed World Magnetic Model does not cover {day}: check --date, or run "
+            "`pip install --upgrade pygeomag`"
+        )
+    log.notes += filter(None, [field.warning()])
+    return field.as_settings()
 
 
 def _field(log: Log, settings: Settings) -> FieldCalibration | None:
