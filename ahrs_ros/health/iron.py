@@ -1,15 +1,20 @@
 """Say how well the magnetometer's hard iron is known, and what motion would complete it."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 MICROTESLA = 1e-6
 KNOWN = 5 * MICROTESLA  # σ of an axis that turns have shown
 
 
+def count_unknown_axes(stddev: ArrayLike) -> NDArray[np.intp]:
+    """Take `hard_iron_std`, or one row of it. 1 calls for a tilt, and more for a turn."""
+    return np.asarray(np.sum(np.asarray(stddev) > KNOWN, axis=-1))
+
+
 def missing_motion(stddev: ArrayLike) -> str:
     """Take `hard_iron_std`, and return the motion that it lacks, or "" if it lacks none."""
-    unknown_axes = int(np.sum(np.asarray(stddev) > KNOWN))
+    unknown_axes = int(count_unknown_axes(stddev))
     if unknown_axes > 1:
         return "Turn the vehicle through a full circle, away from steel."
     if unknown_axes == 1:

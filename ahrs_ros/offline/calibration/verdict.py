@@ -1,12 +1,12 @@
 """Say plainly how far each sensor is calibrated, and what motion is missing."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ahrs_ros.offline.calibration.field_model import SOFT
 from ahrs_ros.offline.calibration.from_log import MISFIT, FieldCalibration
 from ahrs_ros.offline.calibration.imu_from_log import ImuCalibration
-from ahrs_ros.offline.calibration.imu_model import ACCEL, GYRO
+from ahrs_ros.offline.calibration.imu_model import ACCEL, ACCEL_BIAS, GYRO, NAMES
 
 GOOD, PARTIAL, NOT_CALIBRATED = "good", "partial", "not calibrated"
 FULL_TURN = 0.9  # of all headings
@@ -24,14 +24,29 @@ class Verdict:
         if self.is_unchanged and self.grade != NOT_CALIBRATED:
             parts.append("What this motion shows needs no correction.")
         if self.grade == PARTIAL:
-            names = ", ".join(name.removeprefix(f"{sensor} ") for name in self.undetermined)
+            names = _grouped([name.removeprefix(f"{sensor} ") for name in self.undetermined])
             parts.append(f"Left alone, as this motion cannot determine them: {names}.")
         return " ".join([*parts, self.missing]).strip()
 
 
-def overall(verdicts: Iterable[Verdict]) -> str:
-    grades = {verdict.grade for verdict in verdicts}
-    return grades.pop() if len(grades) == 1 else PARTIAL
+def _grouped(names: list[str]) -> str:
+    """Make "bias (x, z), scale (y)" of "bias x", "bias z" and "scale y"."""
+    axes: dict[str, list[str]] = {}
+    for kind, axis in (name.rsplit(" ", 1) for name in names):
+        axes.setdefault(kind, []).append(axis)
+    return ", ".join(f"{kind} ({', '.join(found)})" for kind, found in axes.items())
+
+
+def overall(verdicts: Mapping[str, Verdict]) -> tuple[str, str]:
+    """Return the grade of the whole, and the sentence that ends the output."""
+    if all(verdict.grade == GOOD for verdict in verdicts.values()):
+        return GOOD, f"Verdict: {GOOD}."
+    # Any rest shows the gyro's bias, which the filter finds by itself too.
+    others = [verdict.grade for sensor, verdict in verdicts.items() if sensor != "gyro"]
+    has_scale = not set(NAMES[GYRO]) <= set(verdicts["gyro"].undetermined)
+    grade = PARTIAL if has_scale or set(others) != {NOT_CALIBRATED} else NOT_CALIBRATED
+    lacking = ", ".join(sensor for sensor, verdict in verdicts.items() if verdict.grade != GOOD)
+    return grade, f"Verdict: {grade}. Record again with the motion that is named for: {lacking}."
 
 
 def of_field(field: FieldCalibration) -> Verdict:
@@ -54,6 +69,8 @@ def of_accelerometer(imu: ImuCalibration) -> Verdict:
     fit = imu.fit.sensors["accelerometer"]
     missing = _tumbling(imu) if fit.undetermined else ""
     grade = _grade(fit.undetermined, ACCEL.stop - ACCEL.start)
+    if set(NAMES[ACCEL_BIAS]) <= set(fit.undetermined) and not fit.is_corrected:
+        grade = NOT_CALIBRATED  # its largest error is unknown
     return Verdict(grade, fit.undetermined, missing, not fit.is_corrected)
 
 

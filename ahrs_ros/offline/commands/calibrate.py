@@ -40,15 +40,19 @@ def run(job: Job) -> Outcome:
     verdicts = {"magnetometer": verdict.of_field(field)} if field else {}
     verdicts["accelerometer"] = verdict.of_accelerometer(imu)
     verdicts["gyro"] = verdict.of_gyro(imu, vague_biases)
-    grade = verdict.overall(verdicts.values())
+    grade, conclusion = verdict.overall(verdicts)
     figures = (_field_quality(field) if field else {}) | _imu_quality(imu)
     quality: Table = [["quality", "value"], *([n, f"{value:.3g}"] for n, value in figures.items())]
     data = {
         "parameters": written,
-        "undetermined": [name for found in verdicts.values() for name in found.undetermined],
+        "undetermined": (field.fit.undetermined if field else []) + vague_biases,
         "verdict": grade,
         "sensors": {
-            name: {"verdict": found.grade, "missing_motion": found.missing}
+            name: {
+                "verdict": found.grade,
+                "undetermined": found.undetermined,
+                "missing_motion": found.missing,
+            }
             for name, found in verdicts.items()
         },
     }
@@ -68,7 +72,7 @@ def run(job: Job) -> Outcome:
             "state in which the vehicle will run."
         )
     outcome.blocks += [Alert(LEVELS[v.grade], v.sentence(name)) for name, v in verdicts.items()]
-    outcome.blocks.append(Alert(LEVELS[grade], f"Verdict: {grade}.", bullet=""))
+    outcome.blocks.append(Alert(LEVELS[grade], conclusion, bullet=""))
     return outcome
 
 

@@ -48,8 +48,10 @@ def legend(figure: Figure) -> None:
         for axis in figure.axes
         for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
     }
-    columns = max(min(len(entries), 110 // (max(map(len, entries)) + 8)), 1)
-    figure.legend(entries.values(), entries, loc="outside upper right", ncol=columns, frameon=False)
+    columns = max(min(len(entries), 100 // (max(map(len, entries)) + 8)), 1)
+    # A legend of the figure's own gets room in the layout only from Matplotlib 3.7.
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    figure.axes[0].legend(entries.values(), entries, ncol=columns, frameon=False, **place)
 
 
 def banded(
@@ -87,6 +89,20 @@ def banded(
                 seconds[rows], lower, upper, color="tab:blue", alpha=0.2, linewidth=0, label="±2σ"
             )
         axis.set_ylim(low, high)
+    legend(figure)
+    return figure
+
+
+def iron(seconds: Floats, hard_iron: Floats, stddev: Floats) -> Figure:
+    """Plot the hard iron with a band of ±2σ. Tesla goes in."""
+    figure, axes = panels(*(f"{axis} (µT)" for axis in "xyz"))
+    rows = np.flatnonzero(stddev.any(axis=1))
+    rows = rows[thinned(len(rows))]
+    for axis, line, width in zip(axes, 1e6 * hard_iron[rows].T, 2e6 * stddev[rows].T, strict=True):
+        axis.plot(seconds[rows], line, linewidth=0.9, label="estimate")
+        axis.fill_between(seconds[rows], line - width, line + width, alpha=0.2, lw=0, label="±2σ")
+        margin = 1.5 * float(np.median(width))  # the first σ would dwarf all else
+        axis.set_ylim(line.min() - margin, line.max() + margin)
     legend(figure)
     return figure
 

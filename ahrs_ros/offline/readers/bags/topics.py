@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ahrs_ros.offline.log import InputError, LogOptions
 from ahrs_ros.offline.readers.bags.definitions import Definitions
-from ahrs_ros.offline.readers.bags.sources import TYPES, Source, sources_for
+from ahrs_ros.offline.readers.bags.sources import PX4_ATTITUDES, TYPES, Source, sources_for
 
 STANDARD_NAMES = {"imu": ("/imu/data_raw", "/imu/data"), "mag": ("/imu/mag",)}
 MOST_LISTED = 40
@@ -84,6 +84,9 @@ class Topics:
         """Return the source of a sensor that is used only when it is named."""
         if (name := getattr(self.options, role)) in ("", "none"):
             return None
+        if (role, name) == ("reference", "attitude"):  # as in a flight log
+            own = [s.name for s in self.all_for(role) if s.kind == PX4_ATTITUDES[0]]
+            name = own[0] if len(own) == 1 else name
         try:
             return self._require_definition(self._named(role, name, self.all_for(role)))
         except InputError as error:
