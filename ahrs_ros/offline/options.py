@@ -13,7 +13,10 @@ from ahrs_ros.core.estimators import REGISTRY
 from ahrs_ros.offline.readers.tables.headers import UNITS, unit_named
 
 FITS = ("time", "mounting", "heading")
-SCENARIOS = ("tumbling", "ground_robot", "auv_survey", "ekf_still", "ekf_roll", "ekf_shake")
+SCENARIOS = (
+    *("tumbling", "ground_robot", "auv_survey", "car", "drone"),
+    *("ekf_still", "ekf_roll", "ekf_shake"),
+)
 Parser = argparse.ArgumentParser
 
 
@@ -69,7 +72,10 @@ def build_parser() -> Parser:
             add_reading(sub)
         return sub
 
-    recording = "a .csv file, - for stdout, or a ROS 2 bag (a folder, .mcap or .db3)"
+    recording = (
+        "a .csv file, - for stdout, or a ROS 2 bag: .db3, or else MCAP (a folder or .mcap), which "
+        "Humble plays only with a plugin"
+    )
     sub = command(
         "replay", "Run an estimator over a log.", "my_bag -o out.csv --smooth", output=recording
     )
@@ -149,7 +155,7 @@ def build_parser() -> Parser:
     sub.add_argument(
         "--disturbances",
         action=argparse.BooleanOptionalAction,
-        help="stray fields and velocity drop-outs (on in auv_survey)",
+        help="stray fields, and drop-outs of velocity and GNSS (on in auv_survey)",
     )
     return parser
 
@@ -205,6 +211,14 @@ def add_reading(parser: Parser) -> None:
         help_text = f"a {sensor} topic or columns; used only when named"
         group.add_argument(
             f"--{sensor}", f"--{sensor}-topic", default="", metavar="SOURCE", help=help_text
+        )
+    for sensor, columns in (("velocity", "east,north,up"), ("fix", "latitude,longitude,height")):
+        group.add_argument(
+            f"--gnss-{sensor}",
+            f"--gnss-{sensor}-topic",
+            default="",
+            metavar="SOURCE",
+            help=f"a topic, or columns ({columns}); a flight log's own is used unless this is none",
         )
     group.add_argument(
         "--column",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ahrs_ros.offline.log import InputError, LogOptions
 from ahrs_ros.offline.readers.bags.definitions import Definitions
-from ahrs_ros.offline.readers.bags.sources import TYPES, Source, sources_for
+from ahrs_ros.offline.readers.bags.sources import PX4_ATTITUDES, TYPES, Source, sources_for
 
 STANDARD_NAMES = {"imu": ("/imu/data_raw", "/imu/data"), "mag": ("/imu/mag",)}
 MOST_LISTED = 40
@@ -82,8 +82,11 @@ class Topics:
 
     def other(self, role: str) -> Source | None:
         """Return the source of a sensor that is used only when it is named."""
-        if not (name := getattr(self.options, role)):
+        if (name := getattr(self.options, role)) in ("", "none"):
             return None
+        if (role, name) == ("reference", "attitude"):  # as in a flight log
+            own = [s.name for s in self.all_for(role) if s.kind == PX4_ATTITUDES[0]]
+            name = own[0] if len(own) == 1 else name
         try:
             return self._require_definition(self._named(role, name, self.all_for(role)))
         except InputError as error:
@@ -101,7 +104,7 @@ class Topics:
         for topic, kind in self.types.items():
             if topic.lstrip("/") == name.lstrip("/") and not matches:
                 self._require_definition(Source(topic, kind))
-        option = f"--{role}-topic" if role in STANDARD_NAMES else f"--{role}"
+        option = f"--{role}-topic" if role in STANDARD_NAMES else f"--{role.replace('_', '-')}"
         kinds = " or ".join(k.split("/")[-1] for k in TYPES[role] if not k.startswith("px4"))
         choices = f"choose among {_listing(found)} with {option}" if found else "nor elsewhere"
         raise InputError(f"it has no {kinds} messages on {name}: {choices}")

@@ -1,6 +1,7 @@
 """Read a recording with one table for each sensor, as phyphox, Sensor Logger and x-IMU3 write."""
 
 import csv
+import itertools
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from ahrs_ros.files.text import open_text
 from ahrs_ros.library.recording import Recording
-from ahrs_ros.offline.log import InputError, Log, LogOptions
+from ahrs_ros.offline.log import AIDING, InputError, Log, LogOptions
 from ahrs_ros.offline.readers.choice import choose_name
 from ahrs_ros.offline.readers.series import Series, on_gyro_times
 from ahrs_ros.offline.readers.tables.cells import Cells, NotATableError
@@ -138,11 +139,14 @@ def _named(tables: list[_Table], wanted: str, option: str) -> _Table:
 def _negates_acceleration(files: dict[str, Path]) -> bool:
     """Sensor Logger on iOS writes the opposite of the specific force, unless it standardises."""
     for name, file in files.items():
-        if PurePosixPath(name).name.lower() == "metadata.csv":
+        if PurePosixPath(name).stem.lower() == "metadata":
             with open_text(file) as text:
                 lines = text.read(10_000).lower().replace("\0", "").splitlines()
-            about = next(csv.DictReader(lines), {})
-            return about.get("platform") == "ios" and about.get("standardisation") != "true"
+            lines = list(itertools.dropwhile(lambda line: "platform" not in line, lines))
+            separator = max(",;\t", key="".join(lines[:1]).count)
+            about = next(csv.DictReader(lines, delimiter=separator, skipinitialspace=True), {})
+            if about.get("platform") == "ios":
+                return about.get("standardisation") != "true"
     return False
 
 
@@ -156,7 +160,7 @@ def _naming(table: _Table) -> Iterator[None]:
 
 class _Joining:
     def __init__(self, tables: list[_Table], options: LogOptions, negates: bool) -> None:
-        given = {role for role in ("velocity", "heading", "compass") if getattr(options, role)}
+        given = {role for role in AIDING if getattr(options, role)}
         if options.columns.keys() - {"time"} or given - options.from_settings:
             raise InputError("only the time column can be named across tables: merge them first")
         self._tables, self._options, self._negates = tables, options, negates
