@@ -5,7 +5,7 @@ from ahrs_ros.core.rotation cimport vec
 cdef class ErrorState:
     cdef double[38][38] p
     cdef double[6][38] f, moved
-    cdef double[38] error, noise, kept, spread, withheld
+    cdef double[38] error, noise, kept, spread, withheld, of_scale
     cdef double expected, predicted, uprightness, declination_noise
     cdef readonly int count
     cdef vec up, usual_up
@@ -32,7 +32,10 @@ cdef class ErrorState:
     cdef vec variances_of(self, int first) noexcept
     @cython.locals(i=int, j=int, k=int)
     cdef double variance_along(self, int first, vec direction) noexcept
-    cdef void _withhold_along(self, int first, vec direction) noexcept
+    @cython.locals(stretch=vec, shear=vec, i=int)
+    cdef void _withhold_vertical(self) noexcept
+    cdef double _column_along(self, int first, vec direction, int j) noexcept
+    cdef vec _of_scale(self, int first) noexcept
     cdef vec _spread_of(self, int first) noexcept
     @cython.locals(gained=double, lost=double)
     cdef void _apply(self, double innovation, double variance) noexcept

@@ -7,7 +7,7 @@ then has no part in any velocity measurement, so none can pretend to observe it.
 import math
 
 from ahrs_ros.core.estimators.eskf.slots import Slot
-from ahrs_ros.core.rotation import Vec, dot, largest, scale
+from ahrs_ros.core.rotation import Vec, dot, scale
 from ahrs_ros.core.view import View
 
 
@@ -25,6 +25,7 @@ class ErrorState:
         self.declination_noise = 0.0  # rad², to add to yaw and declination as one
         self.spread = [0.0] * Slot.COUNT  # P·Hᵀ
         self.withheld = [0.0] * Slot.COUNT
+        self.of_scale = [0.0] * Slot.COUNT  # each state's covariance with the vertical scale
         self.expected = self.predicted = 0.0  # H·error and H·P·Hᵀ
         self.up: Vec = (0.0, 0.0, 1.0)  # in the sensor frame
         self.usual_up: Vec = (0.0, 0.0, 0.0)  # its running mean
@@ -139,14 +140,11 @@ class ErrorState:
         While one axis stays up, a velocity shows its bias and scale so faintly that noise and
         model errors would drive the estimate instead, and yaw would spin.
         """
-        x, y, z = self.usual_up
-        for j in range(self.count):
+        count = self.count
+        for j in range(count):
             self.withheld[j] = 0.0
         if self.uprightness > 0.0:
-            self._withhold_along(Slot.BIAS, self.usual_up)
-            self._withhold_along(Slot.GYRO_SCALE, (x * x, y * y, z * z))
-            if largest((x * y, x * z, y * z)) > 0.05:  # else its share is too small to pay for
-                self._withhold_along(Slot.GYRO_SKEW, (x * y, x * z, y * z))
+            self._withhold_vertical()
         self._apply(innovation, variance)
 
     def update_heading(self, innovation: float, variance: float) -> None:
@@ -192,18 +190,35 @@ class ErrorState:
             table[Slot.COUNT + 6, j] = self.error[j]
             table[Slot.COUNT + 7, j], self.kept[j] = self.kept[j], 1.0
 
-    def _withhold_along(self, first: int, direction: Vec) -> None:
-        x, y, z = direction
-        left = dot(direction, self._spread_of(first))
-        left -= x * self.withheld[first] + y * self.withheld[first + 1]
-        left -= z * self.withheld[first + 2]
-        share = self.uprightness * left / max(self.variance_along(first, direction), 1e-30)
-        x, y, z = scale(direction, share)
+    def _withhold_vertical(self) -> None:
+        """Regress the measurement on the bias and the scale about `usual_up`, as one."""
+        up = self.usual_up
+        x, y, z = up
+        stretch, shear = (x * x, y * y, z * z), (2.0 * x * y, 2.0 * x * z, 2.0 * y * z)
         count = self.count
         for j in range(count):
-            self.withheld[j] += (
-                x * self.p[first][j] + y * self.p[first + 1][j] + z * self.p[first + 2][j]
-            )
+            self.withheld[j] = self._column_along(Slot.BIAS, up, j)
+            self.of_scale[j] = self._column_along(Slot.GYRO_SCALE, stretch, j)
+            self.of_scale[j] += self._column_along(Slot.GYRO_SKEW, shear, j)
+        i = Slot.BIAS
+        bias = dot(up, (self.withheld[i], self.withheld[i + 1], self.withheld[i + 2])) + 1e-30
+        both = dot(up, self._of_scale(Slot.BIAS))
+        scaling = dot(stretch, self._of_scale(Slot.GYRO_SCALE)) + 1e-30
+        scaling += dot(shear, self._of_scale(Slot.GYRO_SKEW))
+        by_bias = dot(up, self._spread_of(Slot.BIAS))
+        by_scale = dot(stretch, self._spread_of(Slot.GYRO_SCALE))
+        by_scale += dot(shear, self._spread_of(Slot.GYRO_SKEW))
+        share = self.uprightness / max(bias * scaling - both * both, 1e-6 * bias * scaling)
+        first = share * (scaling * by_bias - both * by_scale)
+        second = share * (bias * by_scale - both * by_bias)
+        for j in range(count):
+            self.withheld[j] = first * self.withheld[j] + second * self.of_scale[j]
+
+    def _column_along(self, first: int, direction: Vec, j: int) -> float:
+        return dot(direction, (self.p[first][j], self.p[first + 1][j], self.p[first + 2][j]))
+
+    def _of_scale(self, first: int) -> Vec:
+        return (self.of_scale[first], self.of_scale[first + 1], self.of_scale[first + 2])
 
     def _spread_of(self, first: int) -> Vec:
         return (self.spread[first], self.spread[first + 1], self.spread[first + 2])
