@@ -6,6 +6,7 @@ RUN := $(VENV)/bin/python
 TOOLS := requirements/$(if $(filter jazzy,$(DISTRO)),dev,test).txt
 # Two workers in one domain would hear each other on /tf and /clock.
 WORKERS := $(if $(ROS_DOMAIN_ID),1,2)
+DVL_TYPES := $(wildcard test/fixtures/dvl_types/*/msg/*.msg)
 CORE := $(shell find ahrs_ros/core ahrs_ros/library -name '*.py' -o -name '*.pxd')
 
 # A sourced ROS, or another venv's wheels, must not leak in.
@@ -36,7 +37,7 @@ clean:
 	rm -rf .venv .venv-* build out *.egg-info
 	find ahrs_ros -name '*.so' -delete
 
-$(VENV)/.ros: requirements/$(DISTRO).txt requirements/generator.txt tools/generate_messages.py
+$(VENV)/.ros: requirements/$(DISTRO).txt requirements/generator.txt tools/generate_messages.py $(DVL_TYPES)
 	tools/system_packages.sh $(PYTHON)
 	$(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install -q -r $<

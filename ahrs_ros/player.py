@@ -93,7 +93,7 @@ class DvlPublisher:
         stamp, frame, values = decode(twist, layout.TWIST_DOUBLES)
         report = self._publisher.msg_type(velocity_mode=self._mode, num_good_beams=LEAST_BEAMS)
         fill_header(report, stamp, frame)
-        fill(report.velocity, values)
+        fill(report.velocity, values[:3])
         report.velocity_covar[::4] = variances_of(values[layout.TWIST_COVARIANCE], 6)
         self._publisher.publish(report)
 

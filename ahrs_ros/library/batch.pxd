@@ -39,7 +39,8 @@ cdef class Recorder:
     cdef void record(self, Py_ssize_t i, Pipeline pipeline, int flags) noexcept
 
 cpdef void run(
-    Pipeline pipeline, Py_ssize_t first, const int64_t[::1] stamps, const int64_t[:] arrivals,
+    Pipeline pipeline, Py_ssize_t first, Py_ssize_t start, Py_ssize_t stop,
+    const int64_t[::1] stamps, const int64_t[:] arrivals,
     const double[:, ::1] gyro, const double[:, ::1] accel,
     Feed mag, Aids aids, Recorder recorder,
 )

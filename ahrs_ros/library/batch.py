@@ -113,6 +113,8 @@ class Recorder:
 def run(
     pipeline: Pipeline,
     first: int,
+    start: int,
+    stop: int,
     stamps: View,
     arrivals: View,
     gyro: View,
@@ -121,15 +123,14 @@ def run(
     aids: Aids,
     recorder: Recorder,
 ) -> None:
-    """Run the samples from index `first` on, until the recorder is full."""
-    for row in range(len(recorder.flags)):
-        i = first + row
+    """Run the samples from `start` up to `stop`. The recorder's row 0 is for the sample `first`."""
+    for i in range(start, stop):
         while mag.advance(i):
             pipeline.offer_field(mag.stamp(), mag.vector())
         if i >= aids.due:
             aids.offer(pipeline, i)
         flags = pipeline.update(stamps[i], row_of(gyro, i), row_of(accel, i), arrivals[i])
-        recorder.record(row, pipeline, flags)
+        recorder.record(i - first, pipeline, flags)
 
 
 def fill_stamps(seconds: View, stamps: View) -> None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timezone
 from functools import lru_cache
 
+import numpy as np
+
 from ahrs_ros.core.declaration import Value
 from ahrs_ros.core.rotation import Vec
 from ahrs_ros.core.settings import Settings
@@ -15,6 +17,7 @@ from ahrs_ros.library.recording import Recording
 USELESS_FIELD, DOUBTFUL_FIELD = 2e-6, 6e-6
 FIRST_MODEL = date(2010, 1, 1)  # an earlier stamp comes from a clock that was never set
 NEARBY = 0.1  # degrees of latitude or longitude, within which the field counts as the same
+VAGUEST_FIX = 1e8  # m²; a receiver that has no fix may say so only by its variance
 FIXES_TO_MOVE = 3  # in a row, so that a jump of the receiver moves nothing
 NO_MODEL = (
     "The fix gives no declination, since pygeomag is not installed. Until GNSS has shown true "
@@ -78,10 +81,11 @@ class LocalField:
         self._due: tuple[Vec, int] | None = None
         self._fixes_away = 0
 
-    def offer(self, stamp: int, fix: Vec) -> bool:
-        """Take a fix in degrees and metres, and tell whether it calls for an `update`."""
+    def offer(self, stamp: int, fix: Vec, variance: Vec) -> bool:
+        """Take a fix in degrees and metres, with variances in m². Tell if `update` is due."""
         north, east, height = fix
-        if not (abs(north) <= 90 and abs(east) <= 360) or north == east == 0:
+        is_place = abs(north) <= 90 and abs(east) <= 360 and (north != 0 or east != 0)
+        if not is_place or variance[0] > VAGUEST_FIX or variance[1] > VAGUEST_FIX:
             return False
         if self._place:
             is_away = max(abs(north - self._place[0]), abs(east - self._place[1])) > NEARBY
@@ -152,14 +156,16 @@ def follow(recording: Recording) -> Iterator[tuple[int, LocalField]]:
     """Yield the field after each update, with the index of the first IMU sample that it is for."""
     fixes, local = recording.gnss_fix, LocalField()
     compasses = [t for t in (recording.mag, recording.compass) if t and len(t.before)]
-    if fixes and compasses:
-        first = min(int(track.before[0]) for track in compasses)
-        for before, stamp, fix in zip(
-            fixes.before.tolist(), fixes.stamps.tolist(), fixes.values.tolist(), strict=True
-        ):
-            if local.offer(stamp, fix):
-                local.update()
-                yield max(before, first), local
+    if not (fixes and compasses):
+        return
+    first = min(int(track.before[0]) for track in compasses)
+    variances = np.zeros_like(fixes.values) if fixes.variances is None else fixes.variances
+    for i, place in enumerate(fixes.values):
+        if local.offer(int(fixes.stamps[i]), place.tolist(), variances[i].tolist()):
+            local.update()
+            yield max(int(fixes.before[i]), first), local
+            if not np.any(np.abs(fixes.values[i:, :2] - place[:2]) > NEARBY):
+                return
 
 
 def _has_declination(settings: Settings) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.library.arguments import as_floats, as_stamps, as_track
+from ahrs_ros.library.geomagnetic import LocalField, follow
 from ahrs_ros.library.recording import Recording
 from ahrs_ros.library.result import Estimate, Result
 from ahrs_ros.library.runner import run
@@ -78,6 +79,8 @@ def estimate(
         warnings.warn(f"{chosen.estimator} uses no velocity or heading: use eskf", stacklevel=2)
     if recording.gnss_velocity and not chosen.uses_aiding:
         warnings.warn(f"{chosen.estimator} uses no GNSS velocity: use eskf", stacklevel=2)
+    for problem in {text for _, local in follow(recording) for text in local.problems(chosen)}:
+        warnings.warn(problem, stacklevel=2)
     return run(recording, chosen, smooth=smooth)
 
 
@@ -90,8 +93,11 @@ class Ahrs:
     def __init__(
         self, estimator: str | None = None, settings: Mapping[str, object] | None = None
     ) -> None:
-        self._pipeline = Pipeline(_settings(estimator, settings))
+        self._given = _settings(estimator, settings)
+        self._pipeline = Pipeline(self._given)
         self._stream = Stream(self._pipeline)
+        self._local_field = LocalField()
+        self._has_compass = self._skips_add_mag = False
 
     @property
     def settings(self) -> Mapping[str, object]:
@@ -100,22 +106,29 @@ class Ahrs:
 
     def configure(self, settings: Mapping[str, object]) -> None:
         """Change settings, `estimator` included, keeping the estimate. An error changes nothing."""
-        self._pipeline.configure(self._pipeline.settings.updated(settings))
+        self._given = self._given.updated(settings)
+        self._pipeline.configure(self._local_field.complete(self._given))
 
     def update(
         self, time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None
     ) -> Estimate:
         """Take one IMU sample, with the field of the same instant if there is one."""
-        add_mag = None if type(self) is Ahrs else self.add_mag  # a subclass may have its own
+        add_mag = None if self._skips_add_mag else self.add_mag
         return self._stream.update(time, gyro, accel, mag, add_mag)
 
     def add_mag(self, time: float, mag: ArrayLike) -> None:
         """Take a field in tesla."""
-        self._pipeline.offer_field(read_stamp(time), read_vector("mag", mag))
+        stamp, field = read_stamp(time), read_vector("mag", mag)
+        if not self._has_compass:
+            self._note_compass()
+        self._pipeline.offer_field(stamp, field)
 
     def add_compass(self, time: float, angle: float) -> None:
         """Take the field's angle from the sensor's x axis towards y, in rad."""
-        self._pipeline.offer_compass(read_stamp(time), read_number("angle", angle))
+        stamp, direction = read_stamp(time), read_number("angle", angle)
+        if not self._has_compass:
+            self._note_compass()
+        self._pipeline.offer_compass(stamp, direction)
 
     def add_velocity(self, time: float, velocity: ArrayLike, variance: ArrayLike = 0.0) -> None:
         """Take a velocity in m/s, with NaN for a missing axis. A variance of 0 means unknown."""
@@ -131,9 +144,10 @@ class Ahrs:
 
     def add_gnss_fix(self, time: float, fix: ArrayLike, variance: ArrayLike = 0.0) -> None:
         """Take degrees north, degrees east and metres. A variance, in m², of 0 means unknown."""
-        self._pipeline.offer_gnss_fix(
-            read_stamp(time), read_vector("fix", fix), read_variances(variance)
-        )
+        stamp, place, spread = read_stamp(time), read_vector("fix", fix), read_variances(variance)
+        if self._local_field.offer(stamp, place, spread) and self._has_compass:
+            self._follow_the_fix()
+        self._pipeline.offer_gnss_fix(stamp, place, spread)
 
     def add_heading(self, time: float, yaw: float, variance: float = 0.0) -> None:
         """Take the sensor's true yaw in `world_frame`, in rad. A variance of 0 means unknown."""
@@ -151,6 +165,17 @@ class Ahrs:
     def zero_heading(self) -> None:
         """Make the present heading yaw 0."""
         self._pipeline.zero_heading()
+
+    def _note_compass(self) -> None:
+        self._has_compass = True
+        self._skips_add_mag = type(self) is Ahrs  # a subclass may have its own
+        self._follow_the_fix()
+
+    def _follow_the_fix(self) -> None:
+        if self._local_field.update() and self._local_field.changes(self._given):
+            self._pipeline.configure(self._local_field.complete(self._given))
+        for problem in self._local_field.problems(self._given):
+            warnings.warn(problem, stacklevel=3)
 
 
 def _settings(estimator: str | None, changes: Mapping[str, object] | None) -> Settings:

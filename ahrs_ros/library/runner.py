@@ -1,7 +1,9 @@
 """Run a whole recording through the pipeline."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from ahrs_ros.core.inputs.clock import NO_STAMP
 from ahrs_ros.core.learned import State
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.library import batch
+from ahrs_ros.library import batch, geomagnetic
 from ahrs_ros.library.recording import Recording, Track
 from ahrs_ros.library.result import Result
 
@@ -30,8 +32,11 @@ def run_in_chunks(
     recording: Recording, settings: Settings, size: int, *, smooth: bool = False
 ) -> Iterator[Result]:
     """Yield the same rows as `run`, `size` at a time, so that a long log needs little memory."""
-    pipeline = _smoothed(recording, settings) if smooth else Pipeline(settings)
-    return feed(pipeline, recording, size)
+    if not smooth:
+        return feed(Pipeline(settings), recording, size)
+    for _, local in islice(geomagnetic.follow(recording), 1):
+        settings = local.complete(settings)  # so that one north holds, also before the first fix
+    return feed(_smoothed(recording, settings), recording, size)
 
 
 def _smoothed(recording: Recording, settings: Settings) -> Pipeline:
@@ -73,10 +78,19 @@ def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result
     tracks = [recording.compass, recording.velocity, recording.water_velocity, recording.heading]
     tracks += [recording.gnss_velocity, recording.gnss_fix]
     aids = batch.Aids([_reader(track, True) for track in tracks])
+    inputs = stamps.data, arrivals.data, gyro.data, accel.data, mag, aids
+    given = pipeline.settings
+    moves = deque((i, local.complete(given)) for i, local in geomagnetic.follow(recording))
     for first in range(0, count, size):
         result = Result(min(size, count - first))
-        imu = stamps.data, arrivals.data, gyro.data, accel.data
-        batch.run(pipeline, first, *imu, mag, aids, result._recorder())
+        start, stop, recorder = first, first + len(result), result._recorder()
+        while moves and moves[0][0] < stop:
+            sample, settings = moves.popleft()
+            batch.run(pipeline, first, start, sample, *inputs, recorder)
+            if settings is not given:
+                pipeline.configure(settings)
+            start = sample
+        batch.run(pipeline, first, start, stop, *inputs, recorder)
         yield result
 
 

@@ -1,5 +1,6 @@
 """Turn the static transforms between sensor frames into mounting settings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -53,12 +54,19 @@ class _Search:
         if "mag" in frames and frames["mag"] != self.imu:  # one driver may name no frame for both
             self._turn("mag", self.imu, frames["mag"])
         if "velocity" in frames:
-            pose = self._turn("velocity", self.imu, frames["velocity"], advice=WORLD_VELOCITY)
-            self._place("velocity_lever_arm", pose)
+            self._find_velocity_sensor(frames["velocity"])
         if "heading" in frames:
             self._find_heading(frames["heading"] or self.base)
         if antennas := [frames[name] for name in ("gnss_fix", "gnss_velocity") if name in frames]:
             self._find_antenna([frame for frame in antennas if frame and not is_world_frame(frame)])
+
+    def _find_velocity_sensor(self, frame: str) -> None:
+        advice = WORLD_VELOCITY if is_world_frame(frame) or not frame else ""
+        self._place("velocity_lever_arm", self._turn("velocity", self.imu, frame, advice=advice))
+        if re.search("gps|gnss|navsat", frame.lower()):  # receivers name the antenna, not the axes
+            self.result.assumptions.append(
+                f"velocity_topic is taken along the axes of {frame!r}. {WORLD_VELOCITY}"
+            )
 
     def _find_heading(self, frame: str) -> None:
         if frame:
@@ -72,8 +80,13 @@ class _Search:
     def _find_antenna(self, frames: list[str]) -> None:
         pose = next(filter(None, (self._pose(self.imu, frame) for frame in frames)), None)
         self._place("gnss_lever_arm", pose)
-        if pose is None:
-            self._report("gnss_lever_arm", "GNSS", self.imu, next(iter(frames), ""), AT_THE_IMU)
+        if frames and pose is None:
+            self._report("gnss_lever_arm", "GNSS", self.imu, frames[0], AT_THE_IMU)
+        elif not (frames or self._is_set("gnss_lever_arm")):
+            self.result.assumptions.append(
+                f"The GNSS messages name no frame of the antenna, so {AT_THE_IMU}. If it is "
+                "elsewhere, set gnss_lever_arm."
+            )
 
     def _turn(
         self, sensor: str, target: str, source: str, effect: str = ALIGNED, advice: str = ""

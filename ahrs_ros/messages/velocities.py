@@ -30,9 +30,15 @@ class VelocityReader:
         """Raise an `UnusableError` if the message holds no such velocity."""
         if hasattr(message, "twist"):
             return _from_twist(cast(protocols.TwistMessage, message))
-        if hasattr(message, "velocity_valid"):
-            return _from_water_linked(cast(protocols.WaterLinkedDvl, message))
-        return self._from_marine(message)
+        try:
+            if hasattr(message, "velocity_mode"):
+                return self._from_marine(cast(protocols.MarineDvl, message))
+            return _from_water_linked(message)
+        except AttributeError as error:  # several packages are called dvl_msgs
+            raise UnusableError(
+                f"this DVL type has no field {error.name!r}, so it is not the one that is read "
+                "here. Use the driver's twist or odometry topic."
+            ) from None
 
     def _from_marine(self, message: protocols.MarineDvl) -> Velocity:
         # Some drivers put their verdict in this flag. Those that report no beams never set it.
@@ -56,8 +62,8 @@ def _from_water_linked(message: protocols.WaterLinkedDvl) -> Velocity:
     if not message.velocity_valid:
         raise UnusableError(NO_LOCK)
     variance = variances_of(getattr(message, "covariance", ()))
-    if variance == UNKNOWN and message.fom > 0:
-        variance = (message.fom * message.fom,) * 3
+    if variance == UNKNOWN and (sigma := getattr(message, "fom", 0.0)) > 0:
+        variance = (sigma * sigma,) * 3
     return Velocity(message.header.frame_id, vector_of(message.velocity), variance)
 
 

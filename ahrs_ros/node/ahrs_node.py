@@ -155,7 +155,7 @@ class AhrsNode(SettingsNode):
         frame, fix, variance = self._gnss.fix(message)
         self._note_frame("gnss_fix", frame)
         self._pipeline.offer_gnss_fix(contents.stamp_of(message), fix, variance)
-        self._local_field.offer(contents.stamp_of(message), fix)
+        self._local_field.offer(contents.stamp_of(message), fix, variance)
 
     def _on_heading(self, message: protocols.OrientationMessage) -> None:
         frame, yaw, variance = contents.heading_of(message)

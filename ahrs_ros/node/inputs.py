@@ -148,9 +148,6 @@ class Input:
             self._handle(message)
         except UnusableError as error:
             self.left_out, self._why_left_out = self.left_out + 1, str(error)
-        except AttributeError:  # several packages are called dvl_msgs
-            if self.source:
-                self.source.unreadable += 1
         else:
             self._why_left_out, self._used_at = "", time.monotonic()
 

@@ -146,7 +146,7 @@ class _Gathering:
         self.topics = {source.topic for source in (*vectors, *others.values())}
         self._rows: dict[str, list[tuple[int, int, Any, Any]]] = defaultdict(list)
         self._readers = new_readers()
-        self._used: Counter[str] = Counter()
+        self._heard: Counter[str] = Counter()
         self._left_out: Counter[tuple[str, str]] = Counter()  # by role and cause
         self.frames: dict[str, str] = {}
         self.links: list[Any] = []
@@ -176,6 +176,7 @@ class _Gathering:
             if source.topic == topic and role == "tf":
                 self.links += map(contents.link_of, message.transforms)
             elif source.topic == topic:
+                self._heard[role] += 1
                 try:
                     reading = source.reading(self._readers[role], message)
                 except contents.UnusableError as error:
@@ -196,7 +197,6 @@ class _Gathering:
         self.frames.setdefault(role, frame)
         if role == "compass" and not self._screen.takes_compass(value):
             return
-        self._used[role] += 1
         self._rows["water_velocity" if is_water_track else role].append(
             (time, stamp, value, variance)
         )
@@ -204,8 +204,8 @@ class _Gathering:
     def left_out(self) -> list[str]:
         """Name the messages that the node would not use either."""
         notes = [
-            f"{count} messages on {self._others[role].name} are left out, and "
-            f"{self._used[role]} are used: {cause}"
+            f"Of {self._heard[role]} messages on {self._others[role].name}, this leaves out "
+            f"{count}: {cause}"
             for (role, cause), count in self._left_out.items()
         ]
         for role in ("heading", "reference"):
