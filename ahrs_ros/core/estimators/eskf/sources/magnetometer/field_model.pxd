@@ -1,10 +1,9 @@
 cimport cython
+from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport tuning
 from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings cimport Readings
 from ahrs_ros.core.estimators.eskf.vector_update cimport VectorUpdate
 from ahrs_ros.core.rotation cimport quat, vec
-
-cdef double DELAY_STDDEV, LOCAL_STDDEV, LOCAL_TIME
 
 @cython.final
 cdef class FieldModel:

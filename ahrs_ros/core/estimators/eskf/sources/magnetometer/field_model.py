@@ -4,13 +4,10 @@ import math
 
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.vector_update import VectorUpdate
 from ahrs_ros.core.rotation import Vec, add, cross, subtract, wrap
-
-DELAY_STDDEV = 0.015  # s
-LOCAL_STDDEV = 0.008  # Earth fields, of 50 µT, by which the local field differs
-LOCAL_TIME = 30.0  # s for which that stays alike
 
 
 class FieldModel:
@@ -24,19 +21,19 @@ class FieldModel:
     def set_field(self, state: ErrorState, level: float, rise: float, stddev: float) -> None:
         """Start from a field on magnetic north, whose level and upward parts have this σ."""
         if state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] == 0.0:
-            state.noise[Slot.MAG_DELAY] = DELAY_STDDEV * DELAY_STDDEV
+            state.noise[Slot.MAG_DELAY] = tuning.DELAY * tuning.DELAY
         self.field = (0.0, level, rise)
         for slot in range(Slot.FIELD, Slot.FIELD + 3):
             state.fade(slot, 0.0)
             unknown = stddev * stddev if slot > Slot.FIELD else 0.0
-            state.p[slot][slot] = LOCAL_STDDEV * LOCAL_STDDEV + unknown
+            state.p[slot][slot] = tuning.LOCAL * tuning.LOCAL + unknown
 
     def predict(self, state: ErrorState, dt: float) -> None:
         """The local field wanders. Its east part comes back to 0, since that defines north."""
-        lost = min(dt / LOCAL_TIME, 1.0)
+        lost = min(dt / tuning.MEMORY, 1.0)
         self.field = (self.field[0] * (1.0 - lost), self.field[1], self.field[2])
         state.fade(Slot.FIELD, 1.0 - lost)
-        state.widen(Slot.FIELD, 2.0 * lost * LOCAL_STDDEV * LOCAL_STDDEV)
+        state.widen(Slot.FIELD, 2.0 * lost * tuning.LOCAL * tuning.LOCAL)
 
     def azimuth_of(self, field: Vec) -> float:
         """Return the angle of a world field east of magnetic north."""

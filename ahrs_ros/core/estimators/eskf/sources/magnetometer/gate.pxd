@@ -1,8 +1,7 @@
 cimport cython
+from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport tuning
 from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
 from ahrs_ros.core.rotation cimport quat, vec
-
-cdef double GATE, CLEAN, USUAL_TIME, RECENT_TIME, GYRO_SHARE, TURNED, TURN_RATE
 
 @cython.final
 cdef class Gate:

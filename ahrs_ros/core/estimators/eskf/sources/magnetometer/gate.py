@@ -1,15 +1,8 @@
 """Decide whether a field is the one that the filter knows, and how far to trust it."""
 
+from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
 from ahrs_ros.core.rotation import Vec, mean_share, wrap
-
-GATE = 16.0  # test ratio from which the field counts as disturbed
-CLEAN = 0.008  # Earth fields; a misfit of this size never stands out
-USUAL_TIME = 10.0  # s over which the usual misfit is learned
-RECENT_TIME = 0.5  # s over which a disturbance is remembered
-TURNED = 0.03  # likewise while the sensor turns, which stirs up every error of the model
-TURN_RATE = 0.1  # rad/s, from which it does
-GYRO_SHARE = 0.75  # of an error of heading that must have come with a turn, to blame the gyro
 
 
 class Gate:
@@ -29,16 +22,20 @@ class Gate:
         self.astray_for = 0.0  # s for which only the gyro can be at fault
 
     def is_shut(self) -> bool:
-        return self.ratio > GATE
+        return self.ratio > tuning.GATE
 
     def judge(
         self, misfit: Vec, predicted: Symmetric, is_standing: bool, rate: float, dt: float
     ) -> None:
         """Yaw's variance grows during a refusal, but that must not let a standing offset in."""
-        share = min(dt / RECENT_TIME, 1.0)
-        self.turning = max(min(rate / TURN_RATE, 1.0), self.turning * (1.0 - 0.5 * share))
+        share = min(dt / tuning.RECENT_TIME, 1.0)
+        self.turning = max(min(rate / tuning.TURN_RATE, 1.0), self.turning * (1.0 - 0.5 * share))
         turning = self.turning
-        noise = self.usual + CLEAN * CLEAN + TURNED * TURNED * turning * turning
+        noise = (
+            self.usual
+            + tuning.CLEAN * tuning.CLEAN
+            + tuning.ROUGH * tuning.ROUGH * turning * turning
+        )
         self.expected.fill((noise, noise, noise), 0.0, 0.0, 0.0)
         diagonal = (predicted.x[0], predicted.y[1], predicted.z[2])
         self.expected.add(diagonal, predicted.x[1], predicted.x[2], predicted.y[2])
@@ -47,13 +44,15 @@ class Gate:
             ratio = max(ratio, misfit[0] * misfit[0] / (self.allowance + noise))
         else:
             self.allowance = predicted.x[0]
-        self.ratio = max(ratio, self.ratio + (ratio - min(self.ratio, 4.0 * GATE)) * share)
-        self.ratio = min(self.ratio, 4.0 * GATE)
-        power = min(ratio, GATE) * noise / 3.0
+        self.ratio = max(ratio, self.ratio + (ratio - min(self.ratio, 4.0 * tuning.GATE)) * share)
+        self.ratio = min(self.ratio, 4.0 * tuning.GATE)
+        power = min(ratio, tuning.GATE) * noise / 3.0
         self.recent += (power - self.recent) * share
         if turning > 0.5 or not self.is_shut():
             self.time += dt
-            self.usual += (power - self.usual) * mean_share(dt, self.time + 1.0, USUAL_TIME)
+            self.usual += (power - self.usual) * mean_share(
+                dt, self.time + 1.0, tuning.SETTLING_TIME
+            )
 
     def watch_gyro(self, misfit: Vec, arm: float, turn: float, dt: float) -> None:
         """Take the level field and the gyro's turn, to tell a wrong gyro from a new field."""
@@ -64,6 +63,6 @@ class Gate:
         self.angle = angle
         along = misfit[1] * misfit[1] / self.expected.y[1]
         upwards = misfit[2] * misfit[2] / self.expected.z[2]
-        came_with_turns = abs(wrap(angle - self.turned_angle)) < (1.0 - GYRO_SHARE) * abs(angle)
-        is_astray = self.is_shut() and came_with_turns and along + upwards < 0.5 * GATE
+        came_with_turns = abs(wrap(angle - self.turned_angle)) < tuning.MINOR_SHARE * abs(angle)
+        is_astray = self.is_shut() and came_with_turns and along + upwards < 0.5 * tuning.GATE
         self.astray_for = self.astray_for + dt if is_astray else 0.0

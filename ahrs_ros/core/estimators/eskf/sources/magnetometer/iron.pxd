@@ -1,10 +1,9 @@
 cimport cython
+from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport tuning
 from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings cimport Readings
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.rotation cimport quat, vec
-
-cdef double HARD_STDDEV, SOFT_STDDEV, RAW_SOFT_STDDEV, IRON_WALK
 
 @cython.final
 cdef class IronStates:

@@ -2,15 +2,11 @@
 
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.learned import Iron
 from ahrs_ros.core.rotation import Vec, add
-
-HARD_STDDEV = 0.01  # Earth fields that a calibration leaves
-SOFT_STDDEV = 0.007  # likewise
-RAW_SOFT_STDDEV = 0.04  # of a sensor that was never calibrated
-IRON_WALK = 1e-4  # Earth fields/√s
 
 
 class IronStates:
@@ -49,7 +45,7 @@ class IronStates:
         if self.learns != self.was_learning:
             self._reset_covariance(state)
         if self.learns:
-            state.widen(Slot.HARD_IRON, IRON_WALK * IRON_WALK * dt)
+            state.widen(Slot.HARD_IRON, tuning.IRON * tuning.IRON * dt / tuning.LIFETIME)
 
     def absorb(self, state: ErrorState) -> Vec:
         """Take over the errors, and return the change of the hard iron."""
@@ -81,7 +77,7 @@ class IronStates:
                 state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] = survey.p[3 + i][3 + j]
         if is_raw:
             for slot in range(Slot.SOFT_IRON, Slot.WITH_FIELD):
-                state.p[slot][slot] = max(state.p[slot][slot], RAW_SOFT_STDDEV * RAW_SOFT_STDDEV)
+                state.p[slot][slot] = max(state.p[slot][slot], tuning.ROUGH * tuning.ROUGH)
 
     def variances(self, state: ErrorState) -> Vec:
         x, y, z = state.variances_of(Slot.HARD_IRON)
@@ -91,5 +87,4 @@ class IronStates:
         self.was_learning = self.learns
         for slot in range(Slot.HARD_IRON, Slot.WITH_FIELD):
             state.fade(slot, 0.0)
-            stddev = HARD_STDDEV if slot < Slot.SOFT_IRON else SOFT_STDDEV
-            state.p[slot][slot] = stddev * stddev * self.learns
+            state.p[slot][slot] = tuning.IRON * tuning.IRON * self.learns

@@ -1,11 +1,12 @@
 cimport cython
+from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport tuning
 from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model cimport FieldModel
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
 from ahrs_ros.core.rotation cimport quat, vec
 
-cdef double UNKNOWN, TESTED, TOLERANCE, CONVINCING, IRON_TIME, UNTESTED_SHARE
+cdef double UNKNOWN
 
 cdef double chance(double log_odds) noexcept
 

@@ -4,17 +4,13 @@ import math
 
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.slots import Slot
+from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model import FieldModel
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
 from ahrs_ros.core.rotation import subtract
 
 UNKNOWN = 1.0  # rad² of heading, with an iron that is not known at all
-TESTED = 0.03  # rad²; turns that fix the field's direction this well have tested it
-TOLERANCE = 0.02  # Earth fields by which the survey may be off unawares
-CONVINCING = 3.0  # log odds
-IRON_TIME = 2.0  # s for which a new iron must hold
-UNTESTED_SHARE = 0.33  # of the wait for a new field, if no turn has tested the old one
 
 
 def chance(log_odds: float) -> float:
@@ -49,29 +45,31 @@ class Proof:
             spread = min(variance + angle * angle, 2.0 * UNKNOWN)
             doubt = chance(max(self.iron_odds, self.field_odds)) * spread
             self.untested = max(
-                min(self.untested, doubt), self.untested * math.exp(-2.0 * dt / IRON_TIME)
+                min(self.untested, doubt), self.untested * math.exp(-2.0 * dt / tuning.HOLD_TIME)
             )
-        is_tested = variance < TESTED and survey.is_right_handed()
-        self.conflict = chance(self.field_odds - CONVINCING) * angle * angle * (variance < UNKNOWN)
-        is_new = is_tested and self.iron_odds > CONVINCING
+        is_tested = variance < tuning.TESTED and survey.is_right_handed()
+        self.conflict = (
+            chance(self.field_odds - tuning.CERTAIN) * angle * angle * (variance < UNKNOWN)
+        )
+        is_new = is_tested and self.iron_odds > tuning.CERTAIN
         self.new_iron_for = self.new_iron_for + dt if is_new else 0.0
-        is_new = is_tested and self.field_odds > CONVINCING
+        is_new = is_tested and self.field_odds > tuning.CERTAIN
         self.new_field_for = self.new_field_for + dt if is_new else 0.0
 
     def is_tested(self) -> bool:
-        return self.untested < TESTED
+        return self.untested < tuning.TESTED
 
     def has_new_iron(self) -> bool:
-        return self.new_iron_for > IRON_TIME
+        return self.new_iron_for > tuning.HOLD_TIME
 
     def has_new_field(self, accept_time: float) -> bool:
         """The longer the old field held, the longer a new one must, or a lift would be north."""
-        wait = min(self.held_for, accept_time) * (1.0 if self.is_tested() else UNTESTED_SHARE)
+        wait = min(self.held_for, accept_time) * (1.0 if self.is_tested() else tuning.MINOR_SHARE)
         return self.new_field_for > wait
 
     def _fill(self, state: ErrorState, i: int, level_variance: float) -> None:
         j, k = i + 1, i + 2
-        least = TOLERANCE * TOLERANCE
+        least = tuning.TOLERANCE * tuning.TOLERANCE
         level = least + level_variance
         diagonal = (state.p[i][i] + level, state.p[j][j] + level, state.p[k][k] + least)
         self.covariance.fill(diagonal, state.p[i][j], state.p[i][k], state.p[j][k])

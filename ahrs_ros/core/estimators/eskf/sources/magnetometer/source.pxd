@@ -1,4 +1,5 @@
 cimport cython
+from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport tuning
 from ahrs_ros.core.estimators.eskf.epoch cimport Epoch
 from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.sources.base cimport Source
@@ -10,9 +11,6 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings cimport Reading
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
-
-cdef double INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, JITTER, MISFIT_SHARE, ALONG_NOISE
-cdef double ASTRAY_TIME, STORED_STDDEV, DECLINATION_WALK, LINEAR_YAW
 
 cdef class Magnetometer(Source):
     cdef Readings readings

@@ -7,6 +7,7 @@ from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.estimators.eskf.slots import Event, Slot
 from ahrs_ros.core.estimators.eskf.sources.base import Source
+from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.field_model import FieldModel
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.gate import Gate
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.iron import IronStates
@@ -20,17 +21,6 @@ from ahrs_ros.core.rotation import Quat, Vec, add_scaled, norm, wrap
 from ahrs_ros.core.sample import Sample
 
 NOTHING = State((0.0, 0.0, 0.0), 0.0, 0.0)
-INTERVAL = 0.18  # s between fusions
-TIMEOUT = 10.0  # s without a field, after which it counts as absent
-LEVEL_SHARE = 0.35  # of the Earth's field that is level, for which `mag_noise` is stated
-LINEAR_YAW = 0.5  # rad
-TURN_NOISE = 0.003  # Earth fields·s/√Hz per rad/s, from uneven delay
-JITTER = 0.005  # s by which that delay is uneven
-MISFIT_SHARE = 0.7  # of the recent misfit, squared, that counts as noise
-ALONG_NOISE = 3.0  # times the variance across the field, along it and upwards
-ASTRAY_TIME = 3.0  # s for which only the gyro can be at fault, before yaw gives way
-DECLINATION_WALK = 0.003  # rad/√s, so that a better source of north has the last word
-STORED_STDDEV = 0.04  # Earth fields between an earlier run's field and this one's
 
 
 class Magnetometer(Source):
@@ -48,7 +38,7 @@ class Magnetometer(Source):
         self.elapsed = self.turn = self.turn_power = 0.0  # since the last fusion
 
     def configure(self, gains: EskfGains) -> None:
-        self.noise, self.rejection = gains.mag_noise * LEVEL_SHARE, gains.mag_rejection
+        self.noise, self.rejection = gains.mag_noise * tuning.LEVEL_SHARE, gains.mag_rejection
         self.accept_time = gains.mag_accept_time
 
     def restore(self, stored: State) -> None:
@@ -83,7 +73,7 @@ class Magnetometer(Source):
         if event >= Event.FOUND_NORTH:
             self._follow_north(event, epoch)
             return
-        is_young = self.proof.held_for < TIMEOUT
+        is_young = self.proof.held_for < tuning.SETTLING_TIME
         if event != Event.ALIGNED:
             self.survey.age = 0.0
         self.is_yaw_lost = self.is_yaw_lost or event == Event.QUICK_LEARN
@@ -97,7 +87,9 @@ class Magnetometer(Source):
     def prepare(self, epoch: Epoch) -> None:
         state, block = epoch.state, epoch.block
         self.elapsed += block.duration
-        self.is_due = self.readings.count > 0 and (self.elapsed >= INTERVAL or not self.has_field)
+        self.is_due = self.readings.count > 0 and (
+            self.elapsed >= tuning.INTERVAL or not self.has_field
+        )
         if not (self.has_field or self.is_due):
             return
         self.turn_power += block.turn_power
@@ -115,14 +107,18 @@ class Magnetometer(Source):
             self.model.predict(state, self.elapsed)
             self.iron.predict(state, self.elapsed)
             if epoch.has_true_north:
-                state.noise[Slot.DECLINATION] += DECLINATION_WALK * DECLINATION_WALK * self.elapsed
+                state.noise[Slot.DECLINATION] += tuning.WANDER * tuning.WANDER * self.elapsed
 
     def correct(self, epoch: Epoch) -> None:
         if not self.is_due:
             return
         state, survey, gate, status = epoch.state, self.survey, self.gate, self.status
-        dt = self.elapsed if self.elapsed < TIMEOUT else epoch.block.duration
-        blur = (state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] + JITTER * JITTER) * self.turn_power / dt
+        dt = self.elapsed if self.elapsed < tuning.SETTLING_TIME else epoch.block.duration
+        blur = (
+            (state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] + tuning.JITTER * tuning.JITTER)
+            * self.turn_power
+            / dt
+        )
         was_steady = survey.age > 0.0
         survey.take(self.readings, dt, self.turn, state.variance_along(Slot.BIAS, state.up), blur)
         self.has_changed |= survey.age == 0.0
@@ -155,13 +151,13 @@ class Magnetometer(Source):
             if self.survey.age > 0.0:
                 self._adopt_what_is_proven(epoch)
         epoch.has_north = True
-        epoch.level_field = min(self.model.field[1], LEVEL_SHARE) / self.readings.per_unit
+        epoch.level_field = min(self.model.field[1], tuning.LEVEL_SHARE) / self.readings.per_unit
         epoch.tilt_to_heading = self.model.field[2] / max(self.model.field[1], 1e-3)
         untested = 0.0 if self._is_calibrated() else self.proof.untested
         epoch.compass_doubt = max(self.proof.conflict, untested, 1e-12)
 
     def flags(self) -> int:
-        is_ignored = self.status.is_refused() and self.status.since_offered < TIMEOUT
+        is_ignored = self.status.is_refused() and self.status.since_offered < tuning.SETTLING_TIME
         return Flag.MAGNETOMETER_IGNORED if is_ignored else 0
 
     def _follow_north(self, event: int, epoch: Epoch) -> None:
@@ -193,7 +189,7 @@ class Magnetometer(Source):
         self.model.set_field(state, math.sqrt(east * east + north * north), rise, 1.0)
         if stored.field_strength > 0.0 and (stored.iron is None or self.is_proven):
             size, dip = stored.field_strength * self.readings.per_unit, stored.field_dip
-            self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), STORED_STDDEV)
+            self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), tuning.ROUGH)
         self.proof.begin()
         angle = self.model.azimuth_of(self.readings.field)
         if epoch.has_true_north:
@@ -203,20 +199,20 @@ class Magnetometer(Source):
 
     def _fuse(self, epoch: Epoch, misfit: Vec, dt: float) -> None:
         """Only a field that turns have tested may move the tilt."""
-        density = self.noise * self.noise + TURN_NOISE * TURN_NOISE * self.turn_power / dt
-        density += self.rejection * self.rejection * MISFIT_SHARE * self.gate.recent
+        density = self.noise * self.noise + tuning.JITTER * tuning.JITTER * self.turn_power / dt
+        density += self.rejection * self.rejection * tuning.MISFIT_SHARE * self.gate.recent
         noise = density / min(dt, 1.0)
         moves_tilt = self.proof.is_tested() and not (
             epoch.sample.field_is_flat or epoch.has_true_north
         )
-        noises = (noise, ALONG_NOISE * noise, ALONG_NOISE * noise)
+        noises = (noise, tuning.ALONG_NOISE * noise, tuning.ALONG_NOISE * noise)
         self.model.update.fuse(epoch.state, misfit, noises, moves_tilt)
 
     def _jumps_to_north(self, epoch: Epoch) -> bool:
         """After a lost turn, yaw may be further off than a linear correction can mend."""
         if self.is_yaw_lost:
             self.is_yaw_lost, angle = False, self.model.azimuth_of(self.readings.field)
-            if abs(angle) > LINEAR_YAW:
+            if abs(angle) > tuning.MINOR_SHARE:
                 epoch.yaw_jump = angle
                 return True
         return False
@@ -224,11 +220,13 @@ class Magnetometer(Source):
     def _give_way(self, state: ErrorState) -> None:
         """The field has its usual strength and dip, and strayed only as the gyro turned."""
         gate = self.gate
-        if gate.astray_for < ASTRAY_TIME or self.proof.new_iron_for > 0.0:
+        if gate.astray_for < tuning.HOLD_TIME or self.proof.new_iron_for > 0.0:
             return
         # In a short turn, iron looks the same as a bias.
         blames_bias = self.proof.is_tested() or abs(gate.angle) > 1.0
-        if blames_bias or abs(gate.drift) * gate.astray_for < 0.1 * abs(gate.angle):
+        if blames_bias or abs(gate.drift) * gate.astray_for < tuning.MINOR_SHARE**2 * abs(
+            gate.angle
+        ):
             state.noise[Slot.YAW] += gate.angle * gate.angle
             if blames_bias:
                 state.widen_along(Slot.BIAS, state.up, gate.drift * gate.drift)

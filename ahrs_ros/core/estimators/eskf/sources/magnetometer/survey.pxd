@@ -1,9 +1,10 @@
 cimport cython
+from ahrs_ros.core.estimators.eskf.sources.magnetometer cimport tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings cimport Readings
 from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
 from ahrs_ros.core.rotation cimport quat, vec
 
-cdef double NOISE, WANDER, TURN_WANDER, DRIFT_TIME, CHANGE, CERTAIN, FREE, MEMORY
+cdef double FREE
 
 @cython.final
 cdef class Survey:

@@ -7,17 +7,11 @@ It starts afresh whenever the readings stop fitting, and so describes the field 
 
 import math
 
+from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
 from ahrs_ros.core.rotation import Vec, add_scaled, dot, squared, subtract, unit
 
-NOISE = 0.01  # Earth fields/√Hz
-WANDER = 0.004  # Earth fields/√s, as the sensor moves through a room or a town
-TURN_WANDER = 0.016  # Earth fields/√rad, from soft iron and the gyro's scale
-DRIFT_TIME = 10.0  # s over which an unknown gyro bias counts as a random walk
-MEMORY = 60.0  # s; a misfit that goes with the pose never averages out, so evidence must fade
-CHANGE = 10.0  # test ratio from which the field counts as changed
-CERTAIN = 4.0  # log odds at which a question counts as settled
 FREE = 1e2  # times the iron's variance: the field's, which no prior limits
 
 
@@ -33,40 +27,42 @@ class Survey:
         self.handedness = 0.0  # log odds for right-handed axes; it outlasts a restart
         self.prior = 1.0  # the variance of h at the start
         self.age = 0.0  # s; 0 starts afresh
-        self.misfit = 0.0
+        self.misfit = 0.0  # the latest test ratio
 
     def take(self, readings: Readings, dt: float, turn: float, drift: float, blur: float) -> None:
         """Take mean readings, the turn since the last in rad, and the drift's variance per s²."""
         if self.age == 0.0:
             self._begin(readings)
         self.age += dt
-        self._fade(min(dt / MEMORY, 0.5))
-        wander = WANDER * WANDER * dt + TURN_WANDER * TURN_WANDER * turn
+        self._fade(min(dt / tuning.MEMORY, 0.5))
+        wander = tuning.WANDER * tuning.WANDER * dt + tuning.TURN_WANDER * tuning.TURN_WANDER * turn
         for i in range(3):
             self.p[i][i] += wander
-        east, north, swing = self.x[0], self.x[1], drift * DRIFT_TIME * dt
+        east, north, swing = self.x[0], self.x[1], drift * tuning.SETTLING_TIME * dt
         self.p[0][0] += swing * north * north
         self.p[1][1] += swing * east * east
         self.p[0][1] = self.p[1][0] = self.p[0][1] - swing * east * north
         seen = readings.field
         along = -2.0 * dot(self.mirror, readings.in_sensor)
         reflected = add_scaled(seen, readings.to_world(self.mirror), along)
-        noise = NOISE * NOISE / min(dt, 1.0) + blur
+        noise = tuning.CLEAN * tuning.CLEAN / min(dt, 1.0) + blur
         self.misfit = 0.0
         odds = self._fuse(0, readings.east, seen[0], reflected[0], noise)
         odds += self._fuse(1, readings.north, seen[1], reflected[1], noise)
         odds += self._fuse(2, readings.up, seen[2], reflected[2], noise)
         misfit = min(self.misfit, self.misfit + 2.0 * odds)
-        if misfit > CHANGE:
+        if misfit > tuning.CHANGE:
             self.age = 0.0
         else:
-            self.handedness = max(min(self.handedness + odds, 4.0 * CERTAIN), -4.0 * CERTAIN)
+            self.handedness = max(
+                min(self.handedness + odds, 4.0 * tuning.CERTAIN), -4.0 * tuning.CERTAIN
+            )
 
     def is_right_handed(self) -> bool:
-        return self.handedness > CERTAIN
+        return self.handedness > tuning.CERTAIN
 
     def is_mirrored(self) -> bool:
-        return self.handedness < -CERTAIN
+        return self.handedness < -tuning.CERTAIN
 
     def field(self) -> Vec:
         return (self.x[0], self.x[1], self.x[2])
