@@ -112,8 +112,8 @@ class Pipeline:
     def learned(self) -> State:
         """Return what the state file keeps."""
         state = self.estimator.learned()
-        if state.iron is None:
-            return state
+        if state.iron is None:  # a stored one that still waits for its mounting is not lost
+            return replace(self.stored or state, gyro_bias=state.gyro_bias)
         calibration = self.settings.pipeline.mag_calibration
         return replace(state, iron=replace(state.iron, calibration=calibration))
 

@@ -71,6 +71,7 @@ class AhrsNode(SettingsNode):
             "gnss_fix": Input(self, transport, contents.FIX_TYPES, self._on_gnss_fix),
         }
         self._diagnostics = Diagnostics(self, self._inputs, transport.name)
+        self._monitor = self._diagnostics.monitor
         self.apply(self.settings)
         self._offer_services()
         self._watch_clock()
@@ -122,7 +123,7 @@ class AhrsNode(SettingsNode):
         self._outputs.publish(stamp, frame, values, output, flags)
         if self._broadcaster.enabled and not flags & NOT_FOR_TF:
             self._broadcaster.offer(arrival if flags & ARRIVAL_TIME else stamp, output.quaternion)
-        self._diagnostics.note(stamp or arrival, values, flags)
+        self._monitor.note(stamp or arrival, values[layout.RATE] + values[layout.ACCEL], flags)
         if self._raw_pipeline is not None:
             self._raw_pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
             self._outputs.publish_debug(stamp, frame, self._raw_pipeline.output, flags)
@@ -135,7 +136,7 @@ class AhrsNode(SettingsNode):
             self._screen.note_absent_field()
             return
         self._pipeline.offer_field(stamp, values[layout.FIELD])
-        self._diagnostics.fields.append(values[layout.FIELD])
+        self._monitor.fields.append(values[layout.FIELD])
         if self._raw_pipeline is not None:
             self._raw_pipeline.offer_field(stamp, values[layout.FIELD])
 
@@ -290,7 +291,7 @@ class AhrsNode(SettingsNode):
 
     def _report(self, publish: bool) -> None:
         with self._lock:
-            self._diagnostics.collect()
+            self._diagnostics.collect(self._pipeline)
             problems = self._screen.problems()
         problems += [*self._mountings.problems, self._broadcaster.problem, self._state.problem]
         problems += self._local_field.problems(self.settings)

@@ -17,7 +17,8 @@ cdef class Gnss(Source):
     cdef Match course
     cdef bint is_heard, is_aligned, is_due, is_repeat, is_frozen, has_rival, is_contradicted
     cdef vec latest, mean
-    cdef double interval, refused_for, age, since_reseed, since_aligned, yaw_before, doubt
+    cdef double interval, refused_for, age, since_reseed, since_aligned, yaw_before
+    cdef readonly double doubt
 
     cdef void notify(self, int event, Epoch epoch) noexcept
     @cython.locals(is_current=bint)

@@ -1,0 +1,242 @@
+"""Judge whether a running pipeline's estimate is fit to use, and name the cause if it is not."""
+
+import math
+from collections.abc import Collection, Iterator
+
+from ahrs_ros.core.estimators.base import Estimator
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.phases import Phase
+from ahrs_ros.core.pipeline import Pipeline
+from ahrs_ros.core.refusal import Refusal
+from ahrs_ros.core.rotation import dot, norm, up_of
+from ahrs_ros.health.debounce import Debounce
+from ahrs_ros.health.north import NorthDoubt, north_doubt
+from ahrs_ros.health.problem import Level, Problem
+from ahrs_ros.health.refusals import NAMES
+from ahrs_ros.health.sources import CURRENT, SourceWatch
+
+TILT_LIMIT = math.radians(10)  # of σ; an aerobatic drone with no aiding reaches 8°
+HEADING_LIMIT = math.radians(25)  # of σ; a north that GNSS has just found starts near 20°
+CONTRADICTION = math.radians(20)  # between two norths
+SLANT_LIMIT = math.radians(20)  # from gravity; a level acceleration that large adds 6% to its size
+GRAVITY_LEEWAY = 0.03  # of g, within which an acceleration is gravity alone
+# Seconds for which each condition must hold to be a problem, and must be gone to be over.
+TIMES = {
+    "gyro": (1.0, 1.0),
+    "accelerometer": (1.0, 1.0),
+    "tilt": (3.0, 2.0),
+    "slant": (10.0, 5.0),
+    "no north": (2.0, 0.0),
+    "turns": (0.0, 2.0),
+    "rival": (5.0, 2.0),
+    "heading σ": (6.0, 2.0),
+    "bias": (3.0, 5.0),
+    "ignored accelerometer": (20.0, 5.0),
+    "ignored magnetometer": (30.0, 5.0),
+}
+NORTH_SOURCES = ("heading", "gnss", "gyrocompass", "magnetometer")
+AIDING = {"velocity": "velocity_topic", "heading": "heading_topic", "gnss": "GNSS"}
+WAYS_TO_NORTH = {
+    "heading": "Check that heading_topic sends a yaw, of an x axis that is not vertical.",
+    "gnss": "GNSS shows north only in manoeuvres: accelerate or turn.",
+    "gyrocompass": "The gyrocompass is converging, which takes minutes: hold still, or give a "
+    "velocity_topic under way.",
+    "magnetometer": "Turn through a full circle, away from steel, to prove the magnetometer.",
+}
+NO_NORTH = "none: yaw runs on the gyro"
+UNTESTED = (
+    "No turn has tested the magnetometer yet, so the heading's σ is wide. Turn by 90° or more, "
+    "away from steel, to prove it."
+)
+
+
+class EstimateJudge:
+    """Call `look` about twice a second. Times are the data's, so a fast replay is judged alike."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []  # the gravest first
+        self.note = ""  # what a user should know of an estimate that is healthy
+        self.north = NO_NORTH  # the source that yaw counts from
+        self._estimator: Estimator | None = None
+        self._debounces: dict[str, Debounce] = {}
+        self._watches: dict[str, SourceWatch] = {}
+        self._dt = self._doubtful_rate = 0.0
+
+    def look(
+        self,
+        pipeline: Pipeline,
+        dt: float,
+        flags: int,
+        sources: Collection[str],
+    ) -> None:
+        """Set `problems` and `note`.
+
+        Args:
+            pipeline: which no other thread may be running.
+            dt: seconds of data since the last look.
+            flags: those that every sample has had since then.
+            sources: those configured among "magnetometer", "velocity", "heading" and "gnss".
+        """
+        if pipeline.estimator is self._estimator and dt == 0.0:  # nothing has happened
+            return
+        if pipeline.estimator is not self._estimator:  # a reset, or another estimator
+            self._estimator, self._debounces = pipeline.estimator, {}
+            self._watches = {name: SourceWatch(name) for name in NAMES}
+        self._dt, self.note, self.north = dt, "", NO_NORTH
+        found = [*self._judge_imu(pipeline, flags)] if pipeline.running else []
+        inputs = [*self._judge_sources(pipeline, flags, sources)]
+        if pipeline.running and not found:  # a dead IMU explains all of these
+            found += self._judge_tilt(pipeline)
+            found += self._judge_yaw(pipeline, sources)
+        self.problems = found + inputs
+
+    def _lasts(self, condition: str, holds: bool) -> bool:
+        if condition not in self._debounces:
+            self._debounces[condition] = Debounce(*TIMES[condition])
+        return self._debounces[condition].take(holds, self._dt)
+
+    def _judge_imu(self, pipeline: Pipeline, flags: int) -> Iterator[Problem]:
+        imu = pipeline.imu
+        for sensor, stuck, is_bad, loss in (
+            ("gyro", imu.gyro_guard.stuck, flags & Flag.BAD_GYRO, "turns are lost"),
+            ("accelerometer", imu.stuck_accel_axes, flags & Flag.BAD_ACCEL, "roll and pitch drift"),
+        ):
+            if self._lasts(sensor, bool(stuck or is_bad)):
+                axes = " and ".join(axis for i, axis in enumerate("xyz") if stuck >> i & 1)
+                fault = f"is stuck on {axes}" if axes else "gives no usable reading"
+                yield Problem(
+                    sensor,
+                    f"The {sensor} {fault}, so {loss}. Check the sensor's wiring and its driver, "
+                    "and cycle its power.",
+                    f"The {sensor} works again.",
+                    Level.ERROR,
+                )
+
+    def _judge_sources(
+        self, pipeline: Pipeline, flags: int, sources: Collection[str]
+    ) -> Iterator[Problem]:
+        estimator, name = pipeline.estimator, pipeline.settings.estimator
+        for source, watch in self._watches.items():
+            if source in estimator.statuses:
+                watch.take(estimator.statuses[source], self._dt)
+                if (source in sources or source not in (*AIDING, "magnetometer")) and (
+                    problem := watch.problem()
+                ):
+                    yield problem
+        unused = [topic for source, topic in AIDING.items() if source in sources]
+        if unused and not estimator.uses_aiding:
+            message = f"{name} makes no use of {' or '.join(unused)}: set estimator: eskf."
+            yield Problem("unused", message)
+        for sensor, flag, cause in (
+            ("accelerometer", Flag.ACCELEROMETER_IGNORED, "vibration and long accelerations"),
+            ("magnetometer", Flag.MAGNETOMETER_IGNORED, "steel, currents and wrong axes"),
+        ):
+            is_ignored = bool(estimator.flags & flag) and not estimator.statuses
+            if self._lasts(f"ignored {sensor}", is_ignored):
+                yield Problem(
+                    f"ignored {sensor}",
+                    f"{name} keeps ignoring the {sensor}, which disagrees with the gyro. Look for "
+                    f"{cause} with `ahrs check`, or set estimator: eskf.",
+                    f"The {sensor} is not ignored now.",
+                )
+
+    def _judge_tilt(self, pipeline: Pipeline) -> Iterator[Problem]:
+        estimator, recovery = pipeline.estimator, "Roll and pitch are fit to use again."
+        stddev = math.sqrt(max(*pipeline.output.variances[:2], 0.0))
+        if self._lasts("tilt", estimator.knows_uncertainty and stddev > TILT_LIMIT):
+            cause = self._blame(("velocity", "gnss")) or (
+                "Long accelerations hide gravity, or the gyro is at fault. Hold still for a few "
+                "seconds, give a velocity_topic or GNSS, or run `ahrs check` on a recording."
+            )
+            message = f"Roll and pitch are uncertain by {_degrees(stddev)}. {cause}"
+            yield Problem("tilt", message, recovery, Level.ERROR)
+        elif self._lasts("slant", not estimator.statuses and _is_slanted(pipeline)):
+            message = (
+                f"Roll or pitch stays over {_degrees(SLANT_LIMIT)} from gravity. The gyro's bias, "
+                "unit or axes are probably wrong: run `ahrs check` on a recording."
+            )
+            yield Problem("tilt", message, recovery, Level.ERROR)
+
+    def _judge_yaw(self, pipeline: Pipeline, sources: Collection[str]) -> Iterator[Problem]:
+        estimator = pipeline.estimator
+        if pipeline.settings.pipeline.remove_yaw:
+            return
+        usable = {*sources} if estimator.uses_aiding else {*sources} & {"magnetometer"}
+        if estimator.seeks_north:
+            usable.add("gyrocompass")
+        norths = [source for source in NORTH_SOURCES if source in usable]
+        if self._lasts("bias", self._may_be_bias(pipeline)):
+            yield Problem(
+                "bias",
+                f"The gyro reads a steady {math.degrees(self._doubtful_rate):.1f} °/s about the "
+                "vertical, which may be a turn or a bias. If the vehicle is still, yaw is drifting "
+                "that fast: set initial_gyro_bias to the gyro's mean reading and reset, or give a "
+                "source of heading.",
+                "The gyro's steady rate is no longer in doubt.",
+            )
+        if not norths or pipeline.settings.estimator == "gyro":
+            return
+        self.north = _north_in_use(pipeline, norths)
+        doubt = north_doubt(pipeline)
+        if message := self._heading_fault(doubt, norths):
+            yield Problem("north", message, "The heading is fit to use.")
+        elif doubt.is_untested and pipeline.output.variances[2] > CONTRADICTION**2 / 4:
+            self.note = UNTESTED
+
+    def _heading_fault(self, doubt: NorthDoubt, norths: list[str]) -> str:
+        is_unknown = self._lasts("no north", doubt.is_unknown)
+        has_failed_turns = self._lasts("turns", doubt.against_turns > CONTRADICTION**2)
+        has_rival = self._lasts("rival", doubt.against_gnss > CONTRADICTION**2)
+        is_wide = self._lasts(
+            "heading σ", not doubt.is_unknown and doubt.variance > HEADING_LIMIT**2
+        )
+        if has_rival and "magnetometer" in norths:
+            return (
+                "GNSS contradicts the magnetometer's heading. Turn, to show which is right. Then "
+                "check mag_mounting_rpy and declination, and that GNSS gives east, north and up."
+            )
+        if is_unknown:
+            fault = "North is not known yet, so yaw is arbitrary."
+        elif has_failed_turns:
+            fault = "Turns contradict the magnetometer's heading, so it is probably wrong."
+            norths = ["magnetometer"]
+        elif is_wide:
+            fault = f"The heading is uncertain by {_degrees(math.sqrt(max(doubt.variance, 0.0)))}."
+        else:
+            return ""
+        hints = [WAYS_TO_NORTH[name] for name in norths if not self._watches[name].problem()]
+        return f"{fault} {self._blame(norths) or ' '.join(hints)}".strip()
+
+    def _blame(self, sources: Collection[str]) -> str:
+        return " ".join(filter(None, (self._watches[name].blame() for name in sources)))
+
+    def _may_be_bias(self, pipeline: Pipeline) -> bool:
+        """Driving off does not settle that, but a rest, a north or a straight stretch does."""
+        statuses = pipeline.estimator.statuses
+        if "rest" not in statuses or any(statuses[n].since_used < CURRENT for n in NORTH_SOURCES):
+            return False
+        rest = statuses["rest"]
+        if rest.refusal == Refusal.AMBIGUOUS:
+            self._doubtful_rate = abs(rest.innovation)
+            return True
+        goes_on = norm(pipeline.output.angular_rate) > 0.5 * self._doubtful_rate
+        was_raised = "bias" in self._debounces and self._debounces["bias"].is_raised
+        return was_raised and goes_on and not rest.used
+
+
+def _north_in_use(pipeline: Pipeline, norths: list[str]) -> str:
+    statuses = pipeline.estimator.statuses
+    if pipeline.alignment.phase != Phase.ALIGNED:
+        return NO_NORTH
+    used = [name for name in norths if not statuses or statuses[name].since_used < CURRENT]
+    return used[0] if used else NO_NORTH
+
+
+def _is_slanted(pipeline: Pipeline) -> bool:
+    accel, gravity = pipeline.imu.accel, pipeline.settings.pipeline.gravity
+    size, rise = norm(accel), dot(accel, up_of(pipeline.estimator.orientation))
+    return abs(size - gravity) < GRAVITY_LEEWAY * gravity and rise < size * math.cos(SLANT_LIMIT)
+
+
+def _degrees(angle: float) -> str:
+    return f"{min(math.degrees(angle), 180):.0f}°"
