@@ -166,7 +166,9 @@ def main() -> int:
         from ahrs_ros.offline.commands.job import log_options
         from ahrs_ros.offline.readers.opening import read_log
 
-        log = read_log(args.log, log_options(args), Settings(dict(args.if_present)))
+        # What the fix means for a compass is for the node to say, which has the user's settings.
+        settings = Settings(dict(args.if_present) | {"use_mag": False})
+        log = read_log(args.log, log_options(args), settings)
         for note in log.notes:
             say(note)
         play(node, clock, log, args.speed, args.delay)

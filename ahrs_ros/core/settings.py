@@ -190,6 +190,10 @@ class NodeSettings:
     state_file: str = setting("", "Keeps the learned bias, field and iron across restarts.")
     state_save_period: float = setting(60.0, "Time between saves of that file.", "s", (1.0, 1e6))
 
+    @property
+    def has_gnss(self) -> bool:
+        return bool(self.gnss_velocity_topic or self.gnss_fix_topic)
+
 
 # Each group of settings under the prefix of its parameter names.
 GROUPS: dict[type, str] = {PipelineSettings: "", NodeSettings: ""} | {

@@ -11,6 +11,8 @@ from ahrs_ros.messages.frames import IDENTITY, Lookup, Pose, is_world_frame
 LONGEST_ARM = 100.0  # m, the limit of the settings
 ALIGNED = "they are taken as aligned"
 AT_THE_IMU = "the antenna is taken to be at the IMU"
+# A receiver's twist names its antenna's frame, though it is along the world's axes.
+RECEIVER_NAME = re.compile("gps|gnss|navsat|antenna", re.IGNORECASE)
 WORLD_VELOCITY = "A velocity along east, north and up belongs on gnss_velocity_topic."
 
 
@@ -63,9 +65,9 @@ class _Search:
     def _find_velocity_sensor(self, frame: str) -> None:
         advice = WORLD_VELOCITY if is_world_frame(frame) or not frame else ""
         self._place("velocity_lever_arm", self._turn("velocity", self.imu, frame, advice=advice))
-        if re.search("gps|gnss|navsat", frame.lower()):  # receivers name the antenna, not the axes
+        if RECEIVER_NAME.search(f"{frame} {self._settings.node.velocity_topic}"):
             self.result.assumptions.append(
-                f"velocity_topic is taken along the axes of {frame!r}. {WORLD_VELOCITY}"
+                f"velocity_topic is taken along the vehicle's own axes. {WORLD_VELOCITY}"
             )
 
     def _find_heading(self, frame: str) -> None:

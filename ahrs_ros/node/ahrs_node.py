@@ -200,8 +200,7 @@ class AhrsNode(SettingsNode):
         has_aiding = settings.node.velocity_topic or settings.node.heading_topic
         if has_aiding and not settings.uses_aiding:
             self.say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
-        has_gnss = settings.node.gnss_velocity_topic or settings.node.gnss_fix_topic
-        if has_gnss and not settings.uses_aiding:
+        if settings.node.has_gnss and not settings.uses_aiding:
             self.say_once(f"GNSS gives {name} no heading and no tilt: use eskf.")
 
     def _forget(self, sensor: str) -> None:
@@ -221,6 +220,7 @@ class AhrsNode(SettingsNode):
             self._mountings = resolve_mountings(self.settings, self._frames, self._tree.lookup)
             settings = self._local_field.complete(self._mountings.settings)
             self._pipeline.configure(settings)
+            self._pipeline.expect_gnss(settings.node.has_gnss)
             self._outputs.configure(settings)
             self._broadcaster.configure(self._mountings, self._frames.get("imu"))
             if settings.node.publish_debug_topics:

@@ -64,7 +64,7 @@ def test_the_stock_file_holds_the_defaults_and_each_preset_only_differences():
         defaults[name] == value
         for name, value in read_parameters(ROOT / "config/ahrs.yaml").items()
     )
-    for preset in ("ground_robot", "auv", "drone"):
+    for preset in ("ground_robot", "auv", "drone", "outdoor_drone", "car"):
         values = read_parameters(ROOT / f"config/{preset}.yaml")
         assert not Settings(values).node.publish_tf
         assert all(defaults[name] != value for name, value in values.items())
