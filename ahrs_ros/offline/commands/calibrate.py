@@ -20,7 +20,7 @@ from ahrs_ros.offline.outcome import Alert, Figures, Outcome, Table
 
 EARLIEST_DATE = 946_684_800  # s, the year 2000; an earlier stamp counts from power-up
 OTHER_UNIT = 10.0  # a field this many times stronger or weaker than the Earth's is not in tesla
-LEVELS = {verdict.GOOD: "good", verdict.PARTIAL: "warning", verdict.NOT_CALIBRATED: "error"}
+LEVELS = {verdict.GOOD: "good", verdict.PARTIAL: "advice", verdict.NOT_CALIBRATED: "warning"}
 
 
 def run(job: Job) -> Outcome:

@@ -62,9 +62,9 @@ def _implied(allan: Allan) -> str:
 def _figures(log: Log, settings: Settings, found: Inspection, allan: Allan | None) -> Figures:
     from ahrs_ros.offline.report import sensor_plots
 
+    if allan:
+        yield f"Allan deviation, over {allan.duration:.0f} s of rest", sensor_plots.allan(allan)
     yield "The samples", sensor_plots.sensors(log, settings)
     if found.calibration:
         caption = "The field as it is, and as calibration would leave it"
         yield caption, sensor_plots.field(found.calibration)
-    if allan:
-        yield f"Allan deviation, over {allan.duration:.0f} s of rest", sensor_plots.allan(allan)

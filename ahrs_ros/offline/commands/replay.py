@@ -136,8 +136,11 @@ def _figures(log: Log, settings: Settings, smooth: bool, yardstick: Yardstick | 
     tilt = np.hypot(sigma[:, 0], sigma[:, 1]) / 2**0.5
     angle_sigma = np.column_stack([tilt, tilt, sigma[:, 2]])
     labels = ["roll (°)", "pitch (°)", "yaw (°)"]
-    reference = _reference_angles(yardstick, result) if yardstick else None
-    angles = plots.banded(labels, seconds, result.rpy, result.rpy, angle_sigma, reference=reference)
+    rpy, reference = plots.off_the_seam(result.rpy, result.rpy), None
+    if yardstick:
+        times, theirs = _reference_angles(yardstick, result)
+        reference = times, plots.off_the_seam(theirs, result.rpy)
+    angles = plots.banded(labels, seconds, rpy, rpy, angle_sigma, reference=reference)
     is_turned = yardstick and yardstick.fits_heading
     yield "Angles" + ", with the reference turned to our mean heading" * bool(is_turned), angles
     if yardstick:

@@ -11,6 +11,7 @@ from ahrs_ros.health.faults import FAULTS
 from ahrs_ros.library.recording import Floats
 
 MOST_POINTS = 6000
+LEGEND_WIDTH = 100  # characters
 SPANS = {
     "rest": Flag.REST,
     "field ignored": Flag.MAGNETOMETER_IGNORED,
@@ -48,7 +49,8 @@ def legend(figure: Figure) -> None:
         for axis in figure.axes
         for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
     }
-    columns = max(min(len(entries), 100 // (max(map(len, entries)) + 8)), 1)
+    widths = [len(label) + 8 for label in entries]  # in characters, with the handle
+    columns = len(entries) if sum(widths) < LEGEND_WIDTH else max(LEGEND_WIDTH // max(widths), 1)
     # A legend of the figure's own gets room in the layout only from Matplotlib 3.7.
     place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
     figure.axes[0].legend(entries.values(), entries, ncol=columns, frameon=False, **place)
@@ -105,6 +107,12 @@ def iron(seconds: Floats, hard_iron: Floats, stddev: Floats) -> Figure:
         axis.set_ylim(line.min() - margin, line.max() + margin)
     legend(figure)
     return figure
+
+
+def off_the_seam(angles: Floats, like: Floats) -> Floats:
+    """Wrap roll and yaw at 0 if `like` stays near ±π, as the roll of a sensor with z down does."""
+    is_near_seam = np.mean(np.cos(like), axis=0) < -0.5
+    return np.where(is_near_seam, angles % (2 * np.pi), angles)
 
 
 def _broken(degrees: Floats) -> Floats:

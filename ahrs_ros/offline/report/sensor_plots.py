@@ -76,7 +76,7 @@ def allan(found: Allan) -> Figure:
     curves = {"gyro (rad/s)": found.gyro, "accelerometer (m/s²)": found.accel}
     for axis, (label, curve) in zip(figure.subplots(1, 2), curves.items(), strict=True):
         deviations = np.where(curve.deviations > 0, curve.deviations, np.nan)
-        axis.loglog(curve.taus, curve.model(), "k--", linewidth=1, label="noise and random walk")
+        axis.loglog(curve.taus, curve.model(), "k--", linewidth=1, label="fit")
         axis.loglog(curve.taus, deviations, linewidth=1, label=list("xyz"))
         axis.set(xlabel="averaging time (s)", ylabel=label)
         axis.grid(alpha=0.3, which="both")

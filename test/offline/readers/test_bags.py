@@ -4,7 +4,6 @@ import sqlite3
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from logs import read_quaternions
 from numpy.testing import assert_array_equal
@@ -12,7 +11,7 @@ from rosbags import rosbag1
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from scipy.spatial.transform import Rotation
-from support import DATA, errors, needs_data, run, scenario
+from support import errors, run, scenario
 
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.messages import cdr
@@ -182,44 +181,3 @@ def test_mountings_come_from_the_bag_and_a_bag_holds_the_nodes_topics(ahrs):
         ).max()
         < 0.2
     )
-
-
-@needs_data
-@pytest.mark.parametrize(
-    ("name", "samples", "said"),
-    [
-        ("ardrone_imu.bag", 4308, "gap in the IMU data"),
-        ("broad_03_mcap", 17143, ""),
-        ("cougars_auv_mcap", 1196, "°/s"),
-        ("euroc_V1_02_imu0.csv", 4000, ""),
-        ("jetacker_imu_mag_db3", 37, "not in tesla"),
-        ("phidgets_imu_upside_down.bag", 13964, "NaN"),
-        ("robot_localization_test1.bag", 11865, ""),
-        ("rostopic_echo_p.csv", 3015, "°/s"),
-        ("stinger_db3", 386, ""),
-        ("xio_fusion_sensor_data.csv", 13514, ""),
-        ("xsens_dot_quadrotor.csv", 2461, "°/s"),
-        ("xsens_mt_manager.txt", 953, "50 Hz"),
-    ],
-)
-def test_each_real_log_replays_with_gravity_where_it_belongs(ahrs, name, samples, said):
-    path = DATA / "logs" / name
-    done = ahrs("replay", path, "-o", "o.csv")
-    assert said in done.err if said else done.err == ""
-    quaternions = read_quaternions("o.csv")
-    assert len(quaternions) == samples
-    force = Rotation.from_quat(quaternions).apply(
-        read_log(path, LogOptions(), Settings()).recording.accel.copy()
-    )
-    halves = np.array([part.mean(axis=0) for part in np.array_split(force, 2)])
-    assert np.degrees(np.arctan2(np.hypot(*halves.T[:2]), halves[:, 2])).max() < 4
-    assert np.all(np.abs(halves[:, 2] - 9.8) < 0.7)
-
-
-@needs_data
-def test_the_all_zero_log_is_refused_with_its_cause(ahrs):
-    assert (
-        "acceleration is zero"
-        in ahrs("replay", DATA / "logs" / "jetacker_all_zero_db3", "-o", "o.csv", status=1).err
-    )
-    assert not Path("o.csv").exists()

@@ -45,6 +45,22 @@ def test_witmotion(tmp_path, language):
     assert_allclose(log.recording.mag.values, DATA.mag)
 
 
+def test_witmotion_with_a_chip_time_that_it_never_filled_in(tmp_path):
+    header, *rows = witmotion("short", {"HC-06(00:0C)": 1})
+    assert_right(read(tmp_path, [[*header, "ChipTime()"], *([*row, "null"] for row in rows)]))
+
+
+def test_the_older_export_of_witmotion(tmp_path):
+    names = [name.format(a) for name in ("a{}(g)", "w{}(deg/s)", "h{}") for a in "xyz"]
+    values = np.hstack([DATA.accel / G, np.degrees(DATA.gyro), np.rint(1e8 * DATA.mag)])
+    rows = (["0x50", f"14:05:{t:06.3f}", *row] for t, row in zip(DATA.time, values))
+    log = read(
+        tmp_path, [["StartTime: 2021-03-04 14:05:00"], ["address", "Time(s)", *names], *rows]
+    )
+    assert_right(log)
+    assert_allclose(1e-8 * log.recording.mag.values, DATA.mag, atol=1e-8)
+
+
 def test_interleaved_devices_are_listed_and_one_is_picked(tmp_path):
     rows = list(witmotion("English", {"left": -1, "right": 1}))
     with pytest.raises(InputError, match=r"left with 600 rows, right with 600 rows.*--device left"):
@@ -70,6 +86,18 @@ def physics_toolbox(gyro):
 
 def test_physics_toolbox_gives_the_force_with_gravity(tmp_path):
     assert_right(read(tmp_path, physics_toolbox(DATA.gyro)))
+
+
+def test_physics_toolbox_with_every_sensor_and_the_time_of_day(tmp_path):
+    header, *rows = physics_toolbox(DATA.gyro)
+    header += ["p", "Bx", "By", "Bz", "Azimuth", "Pitch", "Roll", "Latitude", "Speed (m/s)", ""]
+    rows = (
+        [f"14:05:{row[0]:06.3f}".replace(".", ":"), *row[1:], 990, *1e6 * field, 9, 1, 2, 0, 0, ""]
+        for row, field in zip(rows, DATA.mag)
+    )
+    log = read(tmp_path, [header, *rows])
+    assert_right(log)
+    assert_allclose(log.recording.mag.values * log.unit_settings["mag_scale"], DATA.mag)
 
 
 def test_a_slow_gyro_that_is_repeated_in_fast_rows_does_not_lag(tmp_path):
