@@ -12,7 +12,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double INTERVAL, TIMEOUT, LEVEL_SHARE, TURN_NOISE, JITTER, MISFIT_SHARE, ALONG_NOISE
-cdef double ASTRAY_TIME, STORED_STDDEV
+cdef double ASTRAY_TIME, STORED_STDDEV, DECLINATION_WALK, LINEAR_YAW
 
 cdef class Magnetometer(Source):
     cdef Readings readings
@@ -22,6 +22,7 @@ cdef class Magnetometer(Source):
     cdef readonly Gate gate
     cdef object stored
     cdef readonly int adoptions
+    cdef bint is_yaw_lost
     cdef readonly Proof proof
     cdef bint has_iron, has_field, knows_true_north, is_given, is_proven, has_changed, is_due
     cdef double noise, rejection, accept_time, elapsed, turn, turn_power
@@ -35,11 +36,13 @@ cdef class Magnetometer(Source):
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept
+    cdef void _follow_north(self, int event, Epoch epoch) noexcept
     cdef bint _is_calibrated(self) noexcept
     @cython.locals(size=double, dip=double)
     cdef void _begin(self, Epoch epoch) noexcept
     @cython.locals(noises=vec, moves_tilt=bint)
     cdef void _fuse(self, Epoch epoch, vec misfit, double dt) noexcept
+    cdef bint _jumps_to_north(self, Epoch epoch) noexcept
     @cython.locals(blames_bias=bint)
     cdef void _give_way(self, ErrorState state) noexcept
     cdef void _adopt_what_is_proven(self, Epoch epoch) noexcept
