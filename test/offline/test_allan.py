@@ -34,7 +34,7 @@ def test_only_the_longest_rest_counts():
     data.gyro[500] = np.nan
     found = measure(data)
     assert 110 < found.duration < 118
-    assert found.settings == {"eskf.gyro_noise": pytest.approx(Sensors.gyro_noise, rel=0.1)}
+    assert found.gyro.noise == pytest.approx(Sensors.gyro_noise, rel=0.1)
 
 
 @pytest.mark.parametrize(

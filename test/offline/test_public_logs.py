@@ -17,6 +17,17 @@ LOGS = DATA / "logs"
 NED = "--set world_frame=ned"
 
 
+def world_force(name):
+    """Turn a log's accelerations by the orientations that were just written."""
+    accel = read_log(LOGS / name, LogOptions(), Settings()).recording.accel
+    return Rotation.from_quat(read_quaternions("o.csv")).apply(accel.copy())
+
+
+def assert_is_gravity(force):
+    assert np.degrees(np.arctan2(np.hypot(*force[:2]), force[2])) < 4
+    assert force[2] == pytest.approx(9.8, abs=0.7)
+
+
 @pytest.mark.parametrize(
     ("name", "samples", "said"),
     [
@@ -25,12 +36,10 @@ NED = "--set world_frame=ned"
         ("bagpy_car_circles.csv", 3788, "no stated unit"),
         ("broad_03_mcap", 17143, ""),
         ("cougars_auv_mcap", 1196, "°/s"),
-        ("cougars_dvl_mcap", 161, "stamps are zero"),
         ("euroc_V1_02_imu0.csv", 4000, ""),
         ("jetacker_imu_mag_db3", 37, "not in tesla"),
         ("no_message_index.mcap", 500, ""),
         ("phidgets_imu_upside_down.bag", 13964, "NaN"),
-        ("phyphox", 479, "accel: Accelerometer.csv"),
         ("physics_toolbox.csv", 5998, "with gravity: gFx"),
         ("px4_flight.ulg", 1298, "dropped 30 ms"),
         ("px4_msgs_mcap", 1804, ""),
@@ -52,13 +61,21 @@ def test_each_real_log_replays_with_gravity_where_it_belongs(ahrs, name, samples
     done = ahrs("replay", LOGS / name, "-o", "o.csv")
     assert said in done.err if said else done.err == ""
     assert "damaged" not in done.err
-    quaternions = read_quaternions("o.csv")
-    assert len(quaternions) == samples
-    accel = read_log(LOGS / name, LogOptions(), Settings()).recording.accel
-    force = Rotation.from_quat(quaternions).apply(accel.copy())
-    halves = np.array([np.nanmean(part, axis=0) for part in np.array_split(force, 2)])
-    assert np.degrees(np.arctan2(np.hypot(*halves.T[:2]), halves[:, 2])).max() < 4
-    assert np.all(np.abs(halves[:, 2] - 9.8) < 0.7)
+    force = world_force(name)
+    assert len(force) == samples
+    for half in np.array_split(force, 2):
+        assert_is_gravity(np.nanmean(half, axis=0))
+
+
+@pytest.mark.parametrize(
+    ("name", "samples", "said"),
+    [("cougars_dvl_mcap", 161, "stamps are zero"), ("phyphox", 479, "accel: Accelerometer.csv")],
+)
+def test_a_log_of_one_short_manoeuvre_has_gravity_as_its_mean(ahrs, name, samples, said):
+    assert said in ahrs("replay", LOGS / name, "-o", "o.csv").err
+    force = world_force(name)
+    assert len(force) == samples
+    assert_is_gravity(np.nanmean(force, axis=0))
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from ahrs_ros.offline.log import InputError, Log
 from ahrs_ros.offline.outcome import Alert, Figures, Outcome, Table
 
 EARLIEST_DATE = 946_684_800  # s, the year 2000; an earlier stamp counts from power-up
-OTHER_UNIT = 10.0  # a field this many times stronger or weaker than the Earth's is not in tesla
+OTHER_UNIT = 4.0  # a field this many times stronger or weaker than the Earth's may not be in tesla
 LEVELS = {verdict.GOOD: "good", verdict.PARTIAL: "advice", verdict.NOT_CALIBRATED: "warning"}
 
 
@@ -106,7 +106,7 @@ def _in_one_unit(
         ratio = field.fit.strength / float(np.linalg.norm(np.array(place["mag_reference"])))
         if not 1 / OTHER_UNIT < ratio < OTHER_UNIT:
             log.notes.append(
-                f"The field is {ratio:.2g} times the Earth's, so it is not in tesla, and "
+                f"The field is {ratio:.2g} times the Earth's, so it may not be in tesla, and "
                 "mag_reference is left out: set mag_scale, and calibrate with no old hard iron."
             )
             return {"declination": place["declination"]}

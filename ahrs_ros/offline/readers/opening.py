@@ -1,5 +1,6 @@
 """Open any log, and settle its units."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from ahrs_ros.core.settings import DECLARATIONS, Settings
 from ahrs_ros.health.finding import Finding
-from ahrs_ros.health.units import check_units
+from ahrs_ros.health.units import EARTH_FIELD, check_units
 from ahrs_ros.offline.log import AIDING, InputError, Log, LogOptions, Reference
 from ahrs_ros.offline.readers.bags.bag import read_bag
 from ahrs_ros.offline.readers.formats import Format, format_of
@@ -21,6 +22,8 @@ FROM_NED = {  # x, y, z, w
     "nwu": (1.0, 0.0, 0.0, 0.0),
     "enu": (0.5**0.5, 0.5**0.5, 0.0, 0.0),
 }
+# Against the Earth's, beyond which a stated unit is wrong. A phone's own iron may be 30 times it.
+WEAKEST_FIELD, STRONGEST_FIELD = 1 / 20, 50
 CHECKED_SAMPLES = 200_000  # the unit checks look at this many, from the start
 
 
@@ -114,15 +117,13 @@ def settle_units(log: Log, settings: Settings) -> None:
         log.notes.append(f"{settings.estimator} uses no velocity or heading: use eskf.")
     if (recording.gnss_velocity or recording.gnss_fix) and not settings.uses_aiding:
         log.notes.append(f"GNSS gives {settings.estimator} no heading and no tilt: use eskf.")
+    if "mag" in log.stated_units:
+        _overrule_field_unit(log, settings)
     for finding in unit_findings(log, settings):
         sensor = finding.code.split("_")[0]
         if finding.fatal:
             raise InputError(f"{log.path}: {finding.message}")
-        if finding.code == "mag_unit" and finding.fix and sensor in log.stated_units:
-            # Calibrations and the Earth's field are in tesla, so the field has to be as well.
-            log.unit_settings |= finding.fix
-            log.notes.append(f"The stated unit is overruled for this run. {finding.message}")
-        elif sensor in log.stated_units:
+        if sensor in log.stated_units:
             if finding.code != "gyro_unit_doubt":
                 log.notes.append(f"Keeping the stated unit, in spite of this: {finding.message}")
         elif finding.fix:
@@ -137,6 +138,28 @@ def settle_units(log: Log, settings: Settings) -> None:
             raise InputError(f"{log.path}: {finding.message} Here, say which with {options}.")
     if not log.is_bag and "gyro" not in log.stated_units and "gyro_scale" not in log.unit_settings:
         log.notes.append("The gyro has no stated unit, and is taken as rad/s: see --gyro-unit.")
+
+
+def _overrule_field_unit(log: Log, settings: Settings) -> None:
+    """Calibrations and the Earth's field are in tesla, so the field has to be as well."""
+    if (track := log.recording.mag) is None:
+        return
+    scale = np.array(settings.updated(log.unit_settings).pipeline.mag_scale)
+    with np.errstate(all="ignore"):
+        sizes = np.linalg.norm(np.nan_to_num(track.values[:CHECKED_SAMPLES] * scale), axis=1)
+    sizes = sizes[(sizes > 1e-18) & (sizes < 1e12)]
+    ratio = float(np.median(sizes)) / EARTH_FIELD if len(sizes) else 1.0
+    if WEAKEST_FIELD < ratio < STRONGEST_FIELD:
+        return
+    factor = 10.0 ** -round(math.log10(ratio))
+    if log.is_bag:  # the live driver needs the same
+        log.unit_settings["mag_scale"] = [float(f"{part:.9g}") for part in factor * scale]
+    else:
+        log.recording = replace(log.recording, mag=replace(track, values=factor * track.values))
+    log.notes.append(
+        f"In its stated unit the field is {ratio:.2g} times the Earth's, so that unit is "
+        f"overruled, and the field is multiplied by {factor:g}: check it, or give --mag-unit."
+    )
 
 
 def open_log(path: Path, options: LogOptions, settings: Settings) -> Log:
