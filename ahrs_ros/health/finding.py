@@ -1,5 +1,6 @@
 """What a check reports."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 
@@ -11,3 +12,9 @@ class Finding:
     message: str
     fix: dict[str, object] = field(default_factory=dict)
     fatal: bool = False  # no setting makes the data usable
+    alternatives: list[dict[str, object]] = field(default_factory=list)  # fixes that fit alike
+
+
+def spelled(settings: Mapping[str, object]) -> str:
+    """Return settings as a parameter file would hold them, for a sentence."""
+    return " and ".join(f"{name}: {value}" for name, value in settings.items())

@@ -10,6 +10,8 @@ from ahrs_ros.library.recording import Floats
 
 DEGREE = math.pi / 180
 FASTEST_PLAUSIBLE_RATE = 40.0  # rad/s; common gyros end at 35
+LARGEST_BIAS = 0.4  # rad/s on one axis, as of the cheapest gyros
+GYRO_RAIL, ACCEL_RAIL = 2.0, 15.0  # rad/s and m/s²; no sensor's range ends below these
 EARTH_FIELD = 5e-5  # T; 25 to 65 µT over the globe
 FIELD_UNITS = {"tesla": 1.0, "millitesla": 1e-3, "gauss": 1e-4, "µT": 1e-6, "mG": 1e-7, "nT": 1e-9}
 
@@ -21,6 +23,8 @@ def check_units(
 
     `mag` may have other rows. With one per IMU sample, it also tells on the gyro in level turns.
     """
+    gyro = _off_the_rails(gyro, GYRO_RAIL / abs(settings.gyro_scale))
+    accel = _off_the_rails(accel, ACCEL_RAIL / abs(settings.accel_scale))
     witnesses = {"accelerometer": accel} | ({"field": mag} if len(mag) == len(gyro) else {})
     findings = (
         check_gravity(time, accel, settings),
@@ -28,6 +32,16 @@ def check_units(
         check_field_unit(mag, settings) if settings.use_mag else None,
     )
     return [finding for finding in findings if finding]
+
+
+def _off_the_rails(vectors: Floats, rail: float) -> Floats:
+    """Blank the rows in which one axis stays at a large value while the other two change.
+
+    That axis is stuck or clipped, and would pass for a wrong unit.
+    """
+    is_flat = (vectors == np.roll(vectors, 1, axis=0)) & (vectors == np.roll(vectors, 8, axis=0))
+    is_railed = (is_flat & (np.abs(vectors) > rail)).any(axis=1) & (is_flat.sum(axis=1) == 1)
+    return np.where(is_railed[:, None], np.nan, vectors) if np.mean(is_railed) > 0.04 else vectors
 
 
 def strengths(vectors: Floats) -> Floats:
@@ -45,7 +59,7 @@ def check_gravity(time: Floats, accel: Floats, settings: PipelineSettings) -> Fi
         return Finding("accel_zero", message, fatal=True)
     # Gravity in g stays near 1, or averages to it over a second. Motion alone does neither.
     width = int(np.clip(0.5 + 1 / max(_period(time), 1e-4), 1, len(accel)))
-    means = strengths(_means(accel, width)) * abs(settings.accel_scale)
+    means = strengths(block_means(accel, width)) * abs(settings.accel_scale)
     is_steady = low > 0.75 * size or (len(means) > 2 and np.percentile(means, 20) > 0.6 * size)
     for unit, factor in (("g", settings.gravity), ("mg", settings.gravity / 1000)):
         if 0.85 < size * factor / settings.gravity < 1.6 and is_steady:
@@ -98,15 +112,17 @@ def observed_turns(time: Floats, gyro: Floats, directions: Floats) -> tuple[Floa
     units = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     steps = np.where((steps > 0) & (steps < 0.25), steps, 0.0)
     path = np.cumsum(np.cross(units, gyro - np.median(gyro, axis=0)) * steps[:, None], axis=0)
-    return np.diff(_means(units, width), axis=0), np.diff(_means(path, width), axis=0)
+    return np.diff(block_means(units, width), axis=0), np.diff(block_means(path, width), axis=0)
 
 
 def _period(time: Floats) -> float:
     return float(np.mean(np.clip(np.diff(time), 0, 0.25))) if len(time) > 1 else 0.0
 
 
-def _means(vectors: Floats, width: int) -> Floats:
-    return np.asarray(vectors[: len(vectors) // width * width].reshape(-1, width, 3).mean(axis=1))
+def block_means(vectors: Floats, width: int) -> Floats:
+    """Return the mean of each `width` rows, without those left over."""
+    count = len(vectors) // width
+    return np.asarray(vectors[: count * width].reshape(count, width, vectors.shape[1]).mean(axis=1))
 
 
 def check_gyro_unit(
@@ -143,8 +159,14 @@ def _check_doubtful_gyro(gyro: Floats, accel: Floats, advice: str) -> Finding | 
         return None
     up = accel[good] / np.linalg.norm(accel[good], axis=1, keepdims=True)
     wander = float(np.median(np.linalg.norm(up - np.median(up, axis=0), axis=1)))
-    tilting = float(np.median(np.linalg.norm(np.cross(up, gyro[good]), axis=1)))
+    rates = np.cross(up, gyro[good])
+    tilting = float(np.median(np.linalg.norm(rates, axis=1)))
     if tilting < 0.2 or tilting < 40 * wander:
+        return None
+    # A large bias does the same. In °/s, though, the noise and the motion are too large as well.
+    changes = np.cross(up, gyro[good] - np.median(gyro[good], axis=0))
+    unrest = float(np.median(np.linalg.norm(changes, axis=1)))
+    if tilting < 2**0.5 * LARGEST_BIAS and unrest < 0.01 + 5 * wander:
         return None
     return Finding(
         "gyro_unit_doubt",

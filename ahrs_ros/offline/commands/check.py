@@ -11,7 +11,7 @@ from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.outcome import LEVELS, Alert, Figures, Outcome, Table
 
 # Findings that cost some accuracy, or none. Any other can make the estimate wrong.
-ADVICE = {"no_mag", "low_rate", "uneven_stamps", "mag_unit", "stamp_repeated"}
+ADVICE = {"no_mag", "low_rate", "uneven_stamps", "mag_unit", "stamp_repeated", "duplicates"}
 
 
 def run(job: Job) -> Outcome:
@@ -30,7 +30,7 @@ def run(job: Job) -> Outcome:
         outcome.blocks.append(Alert("good", "Nothing is wrong.", bullet=""))
     if found.figures.get("still_s") == 0:
         outcome.blocks.append(
-            "The sensor never lies still, so its noise and bias cannot be measured."
+            "The sensor is never seen to lie still, so its noise and bias cannot be measured."
         )
     figures: Table = [["figure", "value"], *found.figures.items()]
     outcome.blocks.append(figures)

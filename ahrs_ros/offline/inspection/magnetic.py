@@ -1,0 +1,60 @@
+"""Judge the magnetometer by a calibration, where the gyro and the accelerometer are sound."""
+
+import numpy as np
+
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.health.finding import Finding
+from ahrs_ros.library.recording import Floats
+from ahrs_ros.offline.calibration.from_log import MISFIT, FieldCalibration, calibrate_field
+from ahrs_ros.offline.inspection.sources import Records
+from ahrs_ros.offline.inspection.trial import Trial, runs
+
+SHORTEST_EXCERPT = 15.0  # s
+LEAST_ERROR, DISTURBED = 0.04, 0.15  # of the field's strength
+BLIND_TIME = 1.0  # s without an acceleration, after which the tilt is in doubt
+
+
+def calibration(trial: Trial, bias: Floats) -> FieldCalibration | None:
+    """The fit takes its orientations from the IMU, and would blame the field for a lost turn."""
+    is_sound = ~trial.flagged(Flag.GYRO_OVERRANGE | Flag.GYRO_STUCK)
+    for run in runs(trial.flagged(Flag.BAD_ACCEL)):
+        is_sound[run] &= (run.stop - run.start) * trial.period < BLIND_TIME
+    if not is_sound.all():
+        rows = max(runs(is_sound), key=lambda run: run.stop - run.start, default=slice(0, 0))
+        margin = round(
+            2 * BLIND_TIME / trial.period
+        )  # a fault is flagged some time after it starts
+        if (rows.stop - rows.start - margin) * trial.period < SHORTEST_EXCERPT:
+            return None
+        trial = trial.excerpt(slice(rows.start, rows.stop - margin))
+    start = {"initial_gyro_bias": np.clip(bias, -2, 2).tolist()}
+    return calibrate_field(trial.log, trial.settings.updated(start))
+
+
+def findings(calibration: FieldCalibration | None, trial: Trial, records: Records) -> list[Finding]:
+    if calibration is None:
+        return []
+    fit, found = calibration.fit, []
+    if not fit.explains_field:
+        return [Finding("mag_misfit", f"{MISFIT} Mend that, or set use_mag: false.")]
+    before, after = np.percentile([fit.errors_before[fit.used], fit.errors_after[fit.used]], 70, 1)
+    if before > max(1.7 * after, LEAST_ERROR):
+        learns = trial.settings.estimator == "eskf" and trial.settings.pipeline.learn_mag
+        message = (
+            f"The magnetometer is not calibrated: the field is off by {before:.0%}, and would be "
+            f"by {after:.0%}. "
+            + "eskf learns the iron as it turns, but is off until then. "
+            * learns
+        )
+        advice = "Run `ahrs calibrate` to set mag_bias_x, _y, _z and mag_soft_iron."
+        found.append(Finding("mag_uncalibrated", message + advice))
+    share = float(np.mean(fit.errors_after > DISTURBED))
+    refused = records.refused_share("magnetometer")
+    if share > 0.03 and refused > 0:
+        message = (
+            f"The field is disturbed {share:.0%} of the time, by over {DISTURBED:.0%} of its "
+            f"strength, and eskf leaves it out for {refused:.0%} (eskf.mag_rejection sets how "
+            "readily). Move the sensor away from steel and motors, or set use_mag: false."
+        )
+        found.append(Finding("mag_disturbed", message))
+    return found
