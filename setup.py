@@ -6,6 +6,7 @@ import re
 import runpy
 import subprocess
 import sys
+import textwrap
 from enum import EnumMeta
 from glob import glob
 from pathlib import Path
@@ -31,7 +32,7 @@ DIRECTIVES = {
 }
 # No fused multiply-add: compiled and uncompiled results stay the same on ARM too.
 C_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-uninitialized"]
-C_FLAGS += ["-fno-wrapv"]
+C_FLAGS += ["-fno-wrapv", "-fno-trapping-math"]
 # For checks of the build itself, which -O0 makes several times shorter.
 LAST_FLAGS = os.environ.get("AHRS_ROS_CFLAGS", "").split()
 # Loading two doubles at once just after they were stored singly stalls the processor, which costs
@@ -39,8 +40,9 @@ LAST_FLAGS = os.environ.get("AHRS_ROS_CFLAGS", "").split()
 SCALAR_FLAGS = [
     "-fno-tree-slp-vectorize",
     "-mtune-ctrl=^sse_unaligned_load_optimal,^sse_unaligned_store_optimal",
+    "-finline-limit=1000",
 ]
-MATRIX_MODULES = ("error_state", "ekf_covariance")
+MATRIX_MODULES = ("error_state",)
 # Members of these are written into the compiled modules as plain numbers.
 ENUMS = {
     name: value
@@ -51,6 +53,7 @@ ENUMS = {
 }
 ENUM_MEMBER = re.compile(rf"\b({'|'.join(ENUMS)})\.([A-Z_]+)\b")
 ROTATION_IMPORT = re.compile(r"^from ahrs_ros\.core\.rotation import (\([^)]*\)|.*)", re.MULTILINE)
+INLINE_METHOD = re.compile(r"(?m)^    cdef inline \w+ (\w+)\([^)]*\) noexcept$")
 
 
 def inline_helpers():
@@ -104,12 +107,53 @@ def for_old_cython(text, suffix):
     return ast.unparse(WithoutAnnotations().visit(ast.parse(text)))
 
 
+class WithNumbers(ast.NodeTransformer):
+    """Write out a module's plain numbers, which other modules could reach only by a pointer."""
+
+    def __init__(self, module):
+        self.numbers = {}
+        for line in module.body:
+            if isinstance(line, ast.Assign):
+                names, values = (
+                    getattr(side, "elts", [side]) for side in (line.targets[0], line.value)
+                )
+                pairs = zip(map(ast.unparse, names), values, strict=False)
+                self.numbers |= {n: value for n, value in pairs if isinstance(value, ast.Constant)}
+
+    def visit_Name(self, node):
+        return self.numbers.get(node.id, node)
+
+
+def move_inline_methods(source, types):
+    """Move each method that is declared `inline` into the .pxd, where other modules can see it."""
+    module, lines = ast.parse(source), source.split("\n")
+    numbers = WithNumbers(module)
+    methods = {
+        (owner.name, getattr(member, "name", None)): member
+        for owner in module.body
+        if isinstance(owner, ast.ClassDef)
+        for member in owner.body
+    }
+
+    def with_body(declaration):
+        owner = re.findall(r"(?m)^cdef class (\w+)", types[: declaration.start()])[-1]
+        method = methods[owner, declaration[1]]
+        for line in range(method.lineno - 1, method.end_lineno):
+            lines[line] = ""
+        body = ast.unparse(numbers.visit(WithoutAnnotations().visit(method)).body)
+        return f"{declaration[0]}:\n{textwrap.indent(body, 8 * ' ')}"
+
+    types = INLINE_METHOD.sub(with_body, types)
+    return "\n".join(lines), types
+
+
 def stage(module, folder):
     """Copy a module into `folder`, with inline helpers and enum values. Line numbers stay."""
     source = (ROOT / module).with_suffix(".py").read_text("utf-8")
     types = (ROOT / module).with_suffix(".pxd").read_text()
     source = ENUM_MEMBER.sub(lambda use: str(ENUMS[use[1]][use[2]].value), source)
     source, uses_rotation = ROTATION_IMPORT.subn(lambda line: "\n" * line[0].count("\n"), source)
+    source, types = move_inline_methods(source, types)
     if uses_rotation:
         types += "from libc cimport math\nfrom inline_rotation cimport *\n"
     for package in module.parents[:-1]:

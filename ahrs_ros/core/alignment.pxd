@@ -14,7 +14,7 @@ cdef class Alignment:
     cdef readonly int phase
     cdef int unchecked_jump
 
-    cdef bint is_running(self) noexcept
+    cdef inline bint is_running(self) noexcept
     cdef void interrupt(self) noexcept
     cdef void start_at(self, quat published) noexcept
     cdef int start(self) noexcept

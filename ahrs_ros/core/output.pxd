@@ -21,7 +21,7 @@ cdef class Output:
     cdef quat from_estimator(self, quat orientation) noexcept
     cdef quat to_estimator(self, quat published) noexcept
     cdef double heading_to_estimator(self, double yaw) noexcept
-    cdef void show(self, Estimator estimator, vec rate, vec accel) noexcept
+    cdef inline void show(self, Estimator estimator, vec rate, vec accel) noexcept
     cdef void show_nothing(self, vec rate, vec accel) noexcept
     cdef quat _of_published_frame(self, quat orientation) noexcept
     @cython.locals(spread_x=vec, spread_y=vec)

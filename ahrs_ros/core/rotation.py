@@ -169,7 +169,8 @@ def to_rotvec(q: Quat) -> Vec:
 
 
 def turn_in_sensor(q: Quat, rotvec: Vec) -> Quat:
-    return normalize(multiply(q, from_rotvec(rotvec)))
+    """Normalise `q`, not the product: that need not wait for `rotvec`, and stops any drift too."""
+    return multiply(normalize(q), from_rotvec(rotvec))
 
 
 def turn_in_world(q: Quat, rotvec: Vec) -> Quat:

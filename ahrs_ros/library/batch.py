@@ -1,21 +1,24 @@
-"""The loops over whole arrays. Arrays come as memoryviews, which index fast uncompiled too."""
+"""The loops over whole arrays. Each comes as a flat memoryview, which is fast uncompiled too."""
+
+import sys
 
 from ahrs_ros.core.inputs import clock
+from ahrs_ros.core.output import Output
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.rotation import Vec, to_rpy
 from ahrs_ros.core.view import View
 
-LOOK_AHEAD = 1000  # samples
+NEVER = sys.maxsize  # as a sample's index
 
 
 def row_of(table: View, i: int) -> Vec:
-    return (table[i, 0], table[i, 1], table[i, 2])
+    return (table[3 * i], table[3 * i + 1], table[3 * i + 2])
 
 
-def put(table: View, i: int, column: int, value: Vec) -> None:
-    table[i, column] = value[0]
-    table[i, column + 1] = value[1]
-    table[i, column + 2] = value[2]
+def put(table: View, place: int, value: Vec) -> None:
+    table[place] = value[0]
+    table[place + 1] = value[1]
+    table[place + 2] = value[2]
 
 
 class Feed:
@@ -25,18 +28,15 @@ class Feed:
         self.before, self.stamps, self.values, self.variances = before, stamps, values, variances
         self.count = len(before)
         self.row = -1
+        self.due: int = before[0] if self.count else NEVER  # the sample that the next row precedes
 
     def advance(self, sample: int) -> bool:
         """Move to the next row if it is due, and tell whether it was."""
-        if self.row + 1 >= self.count or self.before[self.row + 1] > sample:
+        if self.due > sample:
             return False
         self.row += 1
+        self.due = self.before[self.row + 1] if self.row + 1 < self.count else NEVER
         return True
-
-    def next_due(self, latest: int) -> int:
-        """Return the sample that the next row precedes, or `latest` if that is sooner."""
-        due: int = self.before[self.row + 1] if self.row + 1 < self.count else latest
-        return min(due, latest)
 
     def stamp(self) -> int:
         return self.stamps[self.row]
@@ -59,20 +59,19 @@ class Aids:
         compass, velocity, water = self.compass, self.velocity, self.water
         heading, gnss, fix = self.heading, self.gnss, self.fix
         while compass.advance(i):
-            pipeline.offer_compass(compass.stamp(), compass.values[compass.row, 0])
+            pipeline.offer_compass(compass.stamp(), compass.values[compass.row])
         while velocity.advance(i):
             pipeline.offer_velocity(velocity.stamp(), velocity.vector(), velocity.variance())
         while water.advance(i):
             pipeline.offer_water_velocity(water.stamp(), water.vector(), water.variance())
         while heading.advance(i):
             j = heading.row
-            pipeline.offer_heading(heading.stamp(), heading.values[j, 0], heading.variances[j, 0])
+            pipeline.offer_heading(heading.stamp(), heading.values[j], heading.variances[j])
         while gnss.advance(i):
             pipeline.offer_gnss_velocity(gnss.stamp(), gnss.vector(), gnss.variance())
         while fix.advance(i):
             pipeline.offer_gnss_fix(fix.stamp(), fix.vector(), fix.variance())
-        due = compass.next_due(velocity.next_due(water.next_due(i + LOOK_AHEAD)))
-        self.due = heading.next_due(gnss.next_due(fix.next_due(due)))
+        self.due = min(compass.due, velocity.due, water.due, heading.due, gnss.due, fix.due)
 
 
 class Recorder:
@@ -86,28 +85,32 @@ class Recorder:
         self.uncertainties, self.uncertainty_rows, self.errors = arrays[3], arrays[4], arrays[5]
         self.count = 0
         self.revision = -1
+        self.has_errors = len(self.errors) > 0
 
     def record(self, i: int, pipeline: Pipeline, flags: int) -> None:
-        output = pipeline.output
-        x, y, z, w = output.quaternion
-        put(self.quaternions, i, 0, (x, y, z))
-        self.quaternions[i, 3] = w
-        put(self.states, i, 0, output.angular_rate)
-        put(self.states, i, 3, output.acceleration)
-        put(self.states, i, 6, output.gyro_bias)
+        x, y, z, w = pipeline.output.quaternion
+        put(self.quaternions, 4 * i, (x, y, z))
+        self.quaternions[4 * i + 3] = w
+        put(self.states, 9 * i, pipeline.output.angular_rate)
+        put(self.states, 9 * i + 3, pipeline.output.acceleration)
+        put(self.states, 9 * i + 6, pipeline.output.gyro_bias)
         self.flags[i] = int(flags)
-        if pipeline.estimator.acceleration_error or pipeline.estimator.magnetic_error:
-            self.errors[i, 0] = pipeline.estimator.acceleration_error
-            self.errors[i, 1] = pipeline.estimator.magnetic_error
-        if output.revision != self.revision:
-            self.revision = output.revision
-            put(self.uncertainties, self.count, 0, output.variances)
-            put(self.uncertainties, self.count, 3, output.covariances)
-            put(self.uncertainties, self.count, 6, output.gyro_bias_std)
-            put(self.uncertainties, self.count, 9, output.hard_iron)
-            put(self.uncertainties, self.count, 12, output.hard_iron_std)
-            self.count += 1
+        if self.has_errors:
+            self.errors[2 * i] = pipeline.estimator.acceleration_error
+            self.errors[2 * i + 1] = pipeline.estimator.magnetic_error
+        if pipeline.output.revision != self.revision:
+            self._record_uncertainty(pipeline.output)
         self.uncertainty_rows[i] = self.count - 1
+
+    def _record_uncertainty(self, output: Output) -> None:
+        place = 15 * self.count
+        put(self.uncertainties, place, output.variances)
+        put(self.uncertainties, place + 3, output.covariances)
+        put(self.uncertainties, place + 6, output.gyro_bias_std)
+        put(self.uncertainties, place + 9, output.hard_iron)
+        put(self.uncertainties, place + 12, output.hard_iron_std)
+        self.revision = output.revision
+        self.count += 1
 
 
 def run(
@@ -138,6 +141,7 @@ def fill_stamps(seconds: View, stamps: View) -> None:
 
 
 def fill_rpy(quaternions: View, rpy: View) -> None:
-    for i in range(len(rpy)):
-        x, y, z = row_of(quaternions, i)
-        put(rpy, i, 0, to_rpy((x, y, z, quaternions[i, 3])))
+    for i in range(len(rpy) // 3):
+        j = 4 * i
+        q = (quaternions[j], quaternions[j + 1], quaternions[j + 2], quaternions[j + 3])
+        put(rpy, 3 * i, to_rpy(q))

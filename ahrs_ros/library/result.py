@@ -74,13 +74,13 @@ for _field in fields(Estimate):
 class Result:
     """One row per input sample. Angles and uncertainties are expanded when first read."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, has_errors: bool = False) -> None:
         block = _allocate(29 * count)  # memory is only touched as rows are used
         self._flags, self._uncertainty_rows = block[:count].view(np.int32).reshape(2, count)
         self._quaternions = block[count : 5 * count].reshape(count, 4)
         self._states = block[5 * count : 14 * count].reshape(count, 9)
         self._uncertainties = block[14 * count :].reshape(count, 15)
-        self._errors = np.zeros((count, 2))
+        self._errors = np.empty((count, 2)) if has_errors else np.broadcast_to(0.0, (count, 2))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -89,8 +89,9 @@ class Result:
 
     def _recorder(self) -> batch.Recorder:
         arrays: list[Any] = [self._quaternions, self._states, self._flags]
-        arrays += [self._uncertainties, self._uncertainty_rows, self._errors]
-        return batch.Recorder([array.data for array in arrays])
+        arrays += [self._uncertainties, self._uncertainty_rows]
+        arrays.append(self._errors if self._errors.flags.writeable else np.empty(0))
+        return batch.Recorder([array.ravel().data for array in arrays])
 
     def _expanded(self, columns: slice) -> Floats:
         return self._uncertainties[self._uncertainty_rows, columns]
@@ -110,7 +111,7 @@ class Result:
     def rpy(self) -> Floats:
         """(N, 3) roll, pitch and yaw in rad, about the fixed x, y and z axes."""
         rpy = np.empty((len(self), 3))
-        batch.fill_rpy(self._quaternions.data, rpy.data)
+        batch.fill_rpy(self._quaternions.ravel().data, rpy.ravel().data)
         return rpy
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.estimators.eskf.filter import Eskf
 from ahrs_ros.core.estimators.eskf.smoother import ForwardPass
+from ahrs_ros.core.estimators.fusion import Fusion
 from ahrs_ros.core.inputs.clock import NO_STAMP
 from ahrs_ros.core.learned import State
 from ahrs_ros.core.pipeline import Pipeline
@@ -67,14 +68,14 @@ def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result
     if arrivals is None:
         arrivals = np.broadcast_to(np.int64(NO_STAMP), count)
     stamps = np.ascontiguousarray(recording.stamps, np.int64)
-    gyro = np.ascontiguousarray(recording.gyro, np.float64)
-    accel = np.ascontiguousarray(recording.accel, np.float64)
+    gyro = np.ascontiguousarray(recording.gyro, np.float64).ravel()
+    accel = np.ascontiguousarray(recording.accel, np.float64).ravel()
     mag = _reader(recording.mag)
     tracks = [recording.compass, recording.velocity, recording.water_velocity, recording.heading]
     tracks += [recording.gnss_velocity, recording.gnss_fix]
     aids = batch.Aids([_reader(track, True) for track in tracks])
     for first in range(0, count, size):
-        result = Result(min(size, count - first))
+        result = Result(min(size, count - first), isinstance(pipeline.estimator, Fusion))
         imu = stamps.data, arrivals.data, gyro.data, accel.data
         batch.run(pipeline, first, *imu, mag, aids, result._recorder())
         yield result
@@ -89,6 +90,6 @@ def _reader(track: Track | None, needs_variances: bool = False) -> batch.Feed:
     return batch.Feed(
         np.ascontiguousarray(track.before, np.int64).data,
         np.ascontiguousarray(track.stamps, np.int64).data,
-        values.data,
-        np.ascontiguousarray(variances, np.float64).data,
+        values.ravel().data,
+        np.ascontiguousarray(variances, np.float64).ravel().data,
     )

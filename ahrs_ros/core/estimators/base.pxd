@@ -23,8 +23,8 @@ cdef class Estimator:
     cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
     cdef vec field_without_iron(self, Sample sample) noexcept
-    cdef void advance(self, Sample sample) noexcept
-    cdef double stable_gain(self, double gain, double load) noexcept
-    cdef double stable_integral_gain(self, double gain, double proportional_gain, double dt) noexcept
-    cdef void approach(self, quat target, double share) noexcept
+    cdef inline void advance(self, Sample sample) noexcept
+    cdef inline double stable_gain(self, double gain, double load) noexcept
+    cdef inline double stable_integral_gain(self, double gain, double proportional_gain, double dt) noexcept
+    cdef inline void approach(self, quat target, double share) noexcept
     cdef void _pull_to_measurement(self, Sample sample) noexcept

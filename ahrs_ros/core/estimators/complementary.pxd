@@ -1,7 +1,9 @@
+cimport cython
 from ahrs_ros.core.estimators.base cimport Estimator
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
+@cython.final
 cdef class Complementary(Estimator):
     cdef double time_constant, dt, share
 

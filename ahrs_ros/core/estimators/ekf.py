@@ -14,14 +14,12 @@ from ahrs_ros.core.rotation import (
     angle_of,
     dot,
     east_of,
-    inverse,
+    from_rotvec,
     multiply,
     normalize,
     north_of,
-    rotate,
     scale,
     subtract,
-    turn_in_sensor,
     up_of,
 )
 from ahrs_ros.core.sample import Sample
@@ -51,18 +49,13 @@ class EkfGains:
 
 
 class Ekf(Estimator):
-    """Both sensors are compared with the estimate in the world, one axis at a time.
-
-    The covariance holds at the quaternion `anchor`, which moves along `east`, `north` and `up`
-    when it turns about those axes.
-    """
+    """Both sensors are compared with the estimate in the world, one axis at a time."""
 
     def __init__(self) -> None:
         super().__init__()
         self.knows_uncertainty = True
         self.covariance = Covariance()
-        self._anchor_at(self.orientation)
-        self.field: Vec = (0.0, 0.0, 0.0)  # in the world, integrated over `field_time`
+        self.field: Vec = (0.0, 0.0, 0.0)  # level, in the world, integrated over `field_time`
         self.field_time = self.waited = 0.0
 
     def set_gains(self, gains: EkfGains) -> None:
@@ -72,72 +65,61 @@ class Ekf(Estimator):
 
     def start(self, orientation: Quat, is_guess: bool) -> None:
         self.orientation = orientation
-        self._anchor_at(orientation)
         self.covariance.reset(self.initial_variance)
         self._report()
 
     def take_over(self, other: Estimator, running: bool) -> None:
         Estimator.take_over(self, other, running)
-        self._anchor_at(self.orientation)
         self.covariance.reset(1e-3 * self.initial_variance)  # wide, it would jump to the noise
         self._report()
 
     def widen(self, tilt_variance: float, yaw_variance: float) -> None:
-        self.covariance.widen(self.east, tilt_variance)
-        self.covariance.widen(self.north, tilt_variance)
-        self.covariance.widen(self.up, yaw_variance)
+        self.covariance.widen(tilt_variance, yaw_variance)
         self._report()
 
     def step(self, sample: Sample) -> None:
-        self._predict(sample)
-        q, p = self.anchor, self.covariance
+        dt, p = sample.dt, self.covariance
+        q = multiply(self.orientation, from_rotvec(scale(subtract(sample.rate, self.bias), dt)))
+        east, north, up = east_of(q), north_of(q), up_of(q)
+        self._predict(east, north, up, dt)
         if sample.has_accel:
-            noise = self.accel_noise * self.accel_noise / (self.gravity * self.gravity * sample.dt)
-            about_east, about_north = dot(north_of(q), sample.up), -dot(east_of(q), sample.up)
-            p.update_tilt(self.east, about_east, self.north, about_north, noise)
+            noise = self.accel_noise * self.accel_noise / (self.gravity * self.gravity * dt)
+            p.update_tilt(dot(north, sample.up), -dot(east, sample.up), noise)
         if sample.has_field:
-            self.field = add_scaled(self.field, rotate(q, sample.field), sample.dt)
-            self.field_time += sample.dt
-        self.waited += sample.dt
+            field = sample.field
+            self.field = add_scaled(self.field, (dot(east, field), dot(north, field), 0.0), dt)
+            self.field_time += dt
+        self.waited += dt
         if self.waited > SLOW_TIME:
-            self._correct_heading()
-        x, y, z = add((q[0], q[1], q[2]), (p.correction[0], p.correction[1], p.correction[2]))
-        self.orientation = normalize((x, y, z, q[3] + p.correction[3]))
-        self.bias = add(self.bias, (p.correction[4], p.correction[5], p.correction[6]))
-        if self.waited > SLOW_TIME:
+            self._correct_heading(up)
             self._report()
+        x, y, z = scale(p.turn_error, 0.5)
+        self.orientation = normalize(multiply((x, y, z, 1.0), q))
+        self.bias = add(self.bias, p.bias_error)
 
-    def _correct_heading(self) -> None:
+    def _predict(self, east: Vec, north: Vec, up: Vec, dt: float) -> None:
+        """P stays on the world's axes across a correction, so yaw's doubt cannot leak to tilt."""
+        span = dt if self.learn_bias else 0.0  # s for which the bias acts and walks
+        x, y, z = scale(east, -span), scale(north, -span), scale(up, -span)
+        turn_noise = self.gyro_noise * self.gyro_noise * dt
+        self.covariance.predict(x, y, z, turn_noise, self.bias_walk * self.bias_walk * span)
+
+    def _correct_heading(self, up: Vec) -> None:
         p, time = self.covariance, self.field_time
         x, y, _ = self.field
         if x * x + y * y > 1e-12 * time * time:
             noise = self.mag_noise * self.mag_noise * time / (x * x + y * y)
-            p.update_heading(self.up, angle_of(x, y), noise, up_of(self.anchor))
+            p.update_heading(angle_of(x, y), noise, up)
         elif self.variances[2] > 10.0:  # more says nothing, and would swamp the tilt's digits
-            p.update_heading(self.up, p.corrected_along(self.up), 1e3, up_of(self.anchor))
-
-    def _anchor_at(self, q: Quat) -> None:
-        self.anchor = q
-        x, y, z, w = q
-        self.east, self.north, self.up = (w, -z, y, -x), (z, w, -x, -y), (-y, x, w, -z)
-
-    def _predict(self, sample: Sample) -> None:
-        """F also carries P along the last correction, so that yaw's doubt cannot leak to tilt."""
-        dt, p = sample.dt, self.covariance
-        q = turn_in_sensor(self.orientation, scale(subtract(sample.rate, self.bias), dt))
-        p.set_transition(multiply(inverse(self.anchor), q), q, dt if self.learn_bias else 0.0)
-        walk = self.bias_walk * self.bias_walk * dt if self.learn_bias else 0.0
-        p.predict(q, 0.25 * self.gyro_noise * self.gyro_noise * dt, walk)
-        self._anchor_at(q)
+            p.update_heading(p.turn_error[2], 1e3, up)
 
     def _report(self) -> None:
         """Publish the covariance, and begin the next sum of the field."""
         self.field = (0.0, 0.0, 0.0)
         self.field_time = self.waited = 0.0
-        p = self.covariance
-        xx, xy, xz = p.observe(self.east), p.spread_along(self.north), p.spread_along(self.up)
-        yy, yz = p.observe(self.north), p.spread_along(self.up)
-        self.variances, self.covariances = (xx, yy, p.observe(self.up)), (xy, xz, yz)
-        x, y, z = abs(p.p[4][4]), abs(p.p[5][5]), abs(p.p[6][6])
-        self.bias_std = (math.sqrt(x), math.sqrt(y), math.sqrt(z))
+        x, y, z = self.covariance.variances
+        self.variances = (max(x, 0.0), max(y, 0.0), max(z, 0.0))
+        self.covariances = self.covariance.covariances
+        x, y, z = self.covariance.bias_variances
+        self.bias_std = (math.sqrt(abs(x)), math.sqrt(abs(y)), math.sqrt(abs(z)))
         self.uncertainty_changed = True

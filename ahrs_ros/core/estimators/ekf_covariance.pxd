@@ -3,21 +3,14 @@ from ahrs_ros.core.rotation cimport quat, vec
 
 @cython.final
 cdef class Covariance:
-    cdef double[7][8] p
-    cdef double[4][8] f, moved
-    cdef double[8] spread, earlier, withheld, correction
+    cdef vec variances, covariances, bias_variances, bias_covariances, x_bias, y_bias, z_bias
+    cdef vec turn_error, bias_error
 
     cdef void reset(self, double variance) noexcept
-    cdef void set_transition(self, quat turn, quat q, double dt) noexcept
-    cdef void predict(self, quat q, double quaternion_noise, double bias_noise) noexcept
-    cdef void widen(self, quat direction, double variance) noexcept
-    cdef double observe(self, quat direction) noexcept
-    cdef double spread_along(self, quat direction) noexcept
-    @cython.locals(first=double, second=double, known=double)
-    cdef void update_tilt(
-        self, quat east, double about_east, quat north, double about_north, double noise
-    ) noexcept
-    @cython.locals(part=double, lost=double)
-    cdef void update_heading(self, quat direction, double angle, double noise, vec up) noexcept
-    cdef double corrected_along(self, quat direction) noexcept
-    cdef void _set_column(self, int column, quat q) noexcept
+    cdef inline void predict(self, vec x, vec y, vec z, double turn_noise, double bias_noise) noexcept
+    cdef void widen(self, double tilt_variance, double yaw_variance) noexcept
+    @cython.locals(east_turn=vec)
+    cdef inline void update_tilt(self, double about_east, double about_north, double noise) noexcept
+    cdef void update_heading(self, double angle, double noise, vec up) noexcept
+    cdef inline vec _bias_spread(self, vec row) noexcept
+    cdef inline void _add_outer(self, vec turn, vec bias, double weight) noexcept

@@ -1,129 +1,94 @@
-"""The Kalman algebra of `ekf`. A turn θ about a world axis moves q by θ/2 along a direction."""
+"""The Kalman algebra of `ekf`, in 3×3 blocks.
 
-from ahrs_ros.core.rotation import Quat, Vec, dot, scale
+The quaternion's four errors are written as three turns about the world's axes, and its length. In
+that basis its transition matrix is the identity. The length is never observed, and drops out.
+"""
+
+from ahrs_ros.core.rotation import Vec, add, add_scaled, dot, perpendicular, scale, subtract
 
 
 class Covariance:
-    """P over (x, y, z, w, bias), and the correction that a step's measurements add up to.
-
-    Rows have an eighth element that stays 0, so that the compiler can work on pairs.
-    """
+    """P over (turn, bias), and the correction that a step's measurements add up to."""
 
     def __init__(self) -> None:
-        self.p = [[0.0] * 8 for _ in range(7)]
-        self.f = [[0.0] * 8 for _ in range(4)]  # the quaternion's rows of the transition matrix
-        self.moved = [[0.0] * 8 for _ in range(4)]  # those rows of F·P
-        self.spread = [0.0] * 8  # P·Hᵀ
-        self.earlier = [0.0] * 8  # the same for the measurement before
-        self.withheld = [0.0] * 8  # the part of P·Hᵀ that the gain leaves out
-        self.correction = [0.0] * 8
+        self.reset(0.0)
 
     def reset(self, variance: float) -> None:
-        for i in range(7):
-            for j in range(7):
-                self.p[i][j] = variance if i == j else 0.0
+        """Give the bias and each part of the quaternion this variance. A turn is twice a part."""
+        self.variances: Vec = (4.0 * variance, 4.0 * variance, 4.0 * variance)  # of the turn
+        self.covariances: Vec = (0.0, 0.0, 0.0)  # xy, xz and yz
+        self.bias_variances: Vec = (variance, variance, variance)
+        self.bias_covariances: Vec = (0.0, 0.0, 0.0)
+        self.x_bias: Vec = (0.0, 0.0, 0.0)  # between the turn about each axis and the bias
+        self.y_bias: Vec = (0.0, 0.0, 0.0)
+        self.z_bias: Vec = (0.0, 0.0, 0.0)
+        self.turn_error: Vec = (0.0, 0.0, 0.0)
+        self.bias_error: Vec = (0.0, 0.0, 0.0)
 
-    def set_transition(self, turn: Quat, q: Quat, dt: float) -> None:
-        """Fill F for a `turn` in the sensor frame that ends at `q`. The bias acts for `dt` s."""
-        x, y, z, w = turn
-        self._set_column(0, (w, -z, y, -x))
-        self._set_column(1, (z, w, -x, -y))
-        self._set_column(2, (-y, x, w, -z))
-        self._set_column(3, (x, y, z, w))
-        half = -0.5 * dt
-        x, y, z, w = half * q[0], half * q[1], half * q[2], half * q[3]
-        self._set_column(4, (w, z, -y, -x))
-        self._set_column(5, (-z, w, x, -y))
-        self._set_column(6, (y, -x, w, -z))
+    def predict(self, x: Vec, y: Vec, z: Vec, turn_noise: float, bias_noise: float) -> None:
+        """P ← F·P·Fᵀ + Q, where `x`, `y` and `z` are the rows of F from the bias to the turn."""
+        x_bias = add(self.x_bias, self._bias_spread(x))
+        y_bias = add(self.y_bias, self._bias_spread(y))
+        z_bias = add(self.z_bias, self._bias_spread(z))
+        xx = dot(x, add(x_bias, self.x_bias)) + turn_noise
+        yy = dot(y, add(y_bias, self.y_bias)) + turn_noise
+        zz = dot(z, add(z_bias, self.z_bias)) + turn_noise
+        xy = dot(x, self.y_bias) + dot(y, x_bias)
+        xz = dot(x, self.z_bias) + dot(z, x_bias)
+        yz = dot(y, self.z_bias) + dot(z, y_bias)
+        self.variances = add(self.variances, (xx, yy, zz))
+        self.covariances = add(self.covariances, (xy, xz, yz))
+        self.x_bias, self.y_bias, self.z_bias = x_bias, y_bias, z_bias
+        self.bias_variances = add(self.bias_variances, (bias_noise, bias_noise, bias_noise))
+        self.turn_error = self.bias_error = (0.0, 0.0, 0.0)
 
-    def predict(self, q: Quat, quaternion_noise: float, bias_noise: float) -> None:
-        """P ← F·P·Fᵀ + diag(quaternion_noise·ΞΞᵀ, bias_noise·I), where ΞΞᵀ = I − qqᵀ."""
-        for i in range(4):
-            for j in range(8):
-                total = 0.0
-                for k in range(7):
-                    total += self.f[i][k] * self.p[k][j]
-                self.moved[i][j] = total
-        for i in range(4, 7):
-            self.p[i][i] += bias_noise
-        self.spread[0], self.spread[1], self.spread[2], self.spread[3] = q
-        for i in range(4):
-            for j in range(i + 1):
-                identity = 1.0 if i == j else 0.0
-                total = quaternion_noise * (identity - self.spread[i] * self.spread[j])
-                for k in range(7):
-                    total += self.moved[i][k] * self.f[j][k]
-                self.p[i][j] = self.p[j][i] = total
-            for j in range(4, 7):
-                self.p[i][j] = self.p[j][i] = self.moved[i][j]
-        for i in range(8):
-            self.correction[i] = 0.0
+    def widen(self, tilt_variance: float, yaw_variance: float) -> None:
+        self.variances = add(self.variances, (tilt_variance, tilt_variance, yaw_variance))
 
-    def widen(self, direction: Quat, variance: float) -> None:
-        self.spread[0], self.spread[1], self.spread[2], self.spread[3] = direction
-        for i in range(4):
-            for j in range(4):
-                self.p[i][j] += 0.25 * variance * (self.spread[i] * self.spread[j])
-
-    def observe(self, direction: Quat) -> float:
-        """Begin to measure a turn along `direction`, and return its predicted variance."""
-        x, y, z, w = direction
-        for j in range(8):
-            self.spread[j] = 2.0 * (
-                x * self.p[0][j] + y * self.p[1][j] + (z * self.p[2][j] + w * self.p[3][j])
-            )
-        return max(self.spread_along(direction), 0.0)
-
-    def spread_along(self, direction: Quat) -> float:
-        """Return the covariance between the turn observed and the one along `direction`."""
-        x, y, z, w = direction
-        return 2.0 * (
-            x * self.spread[0] + y * self.spread[1] + (z * self.spread[2] + w * self.spread[3])
-        )
-
-    def update_tilt(
-        self, east: Quat, about_east: float, north: Quat, about_north: float, noise: float
-    ) -> None:
-        """Make a step's first two updates, east and then north, in one pass over P."""
-        east_weight = 1.0 / (self.observe(east) + noise)
-        shared = self.spread_along(north)
-        for i in range(8):
-            self.earlier[i] = self.spread[i]
-        share = east_weight * shared
-        north_weight = 1.0 / (max(self.observe(north) - share * shared, 0.0) + noise)
+    def update_tilt(self, about_east: float, about_north: float, noise: float) -> None:
+        """Make a step's first two updates. Both weights come first, so the divisions overlap."""
+        xx, yy, _ = self.variances
+        xy, xz, yz = self.covariances
+        east_variance = max(xx, 0.0) + noise
+        east_weight = 1.0 / east_variance
+        determinant = max(yy * east_variance - xy * xy, 0.0) + noise * east_variance
+        north_weight = east_variance / determinant
+        share = east_weight * xy
+        east_turn, east_bias = (xx, xy, xz), self.x_bias
+        north_turn = add_scaled((xy, yy, yz), east_turn, -share)
+        north_bias = add_scaled(self.y_bias, east_bias, -share)
         east_step = east_weight * about_east
         north_step = north_weight * (about_north - share * about_east)
-        for i in range(8):
-            self.spread[i] -= share * self.earlier[i]
-            self.correction[i] += self.earlier[i] * east_step + self.spread[i] * north_step
-        for i in range(7):
-            first, second = self.earlier[i], self.spread[i]
-            for j in range(8):
-                known = east_weight * (first * self.earlier[j])
-                self.p[i][j] -= known + north_weight * (second * self.spread[j])
+        self.turn_error = add_scaled(scale(east_turn, east_step), north_turn, north_step)
+        self.bias_error = add_scaled(scale(east_bias, east_step), north_bias, north_step)
+        self._add_outer(east_turn, east_bias, -east_weight)
+        self._add_outer(north_turn, north_bias, -north_weight)
 
-    def update_heading(self, direction: Quat, angle: float, noise: float, up: Vec) -> None:
+    def update_heading(self, angle: float, noise: float, up: Vec) -> None:
         """Correct only the turn about the vertical, and the bias along `up`. Joseph's form."""
-        predicted = self.observe(direction)
+        _, xz, yz = self.covariances
+        predicted, z_bias = max(self.variances[2], 0.0), self.z_bias
         weight = 1.0 / (predicted + noise)
-        step = weight * (angle - self.corrected_along(direction))
-        x, y, z, w = direction
-        self.withheld[0], self.withheld[1] = 0.5 * predicted * x, 0.5 * predicted * y
-        self.withheld[2], self.withheld[3] = 0.5 * predicted * z, 0.5 * predicted * w
-        x, y, z = scale(up, dot(up, (self.spread[4], self.spread[5], self.spread[6])))
-        self.withheld[4], self.withheld[5], self.withheld[6] = x, y, z
-        for i in range(8):
-            self.correction[i] += self.withheld[i] * step
-            self.withheld[i] = self.spread[i] - self.withheld[i]
-        for i in range(7):
-            part, lost = self.spread[i], self.withheld[i]
-            for j in range(8):
-                self.p[i][j] += weight * (lost * self.withheld[j] - part * self.spread[j])
+        step = weight * (angle - self.turn_error[2])
+        withheld = perpendicular(z_bias, up)
+        self.turn_error = add(self.turn_error, (0.0, 0.0, predicted * step))
+        self.bias_error = add_scaled(self.bias_error, subtract(z_bias, withheld), step)
+        self._add_outer((xz, yz, predicted), z_bias, -weight)
+        self._add_outer((xz, yz, 0.0), withheld, weight)
 
-    def corrected_along(self, direction: Quat) -> float:
-        x, y, z, w = direction
-        first = x * self.correction[0] + y * self.correction[1]
-        return 2.0 * (first + z * self.correction[2] + w * self.correction[3])
+    def _bias_spread(self, row: Vec) -> Vec:
+        xx, yy, zz = self.bias_variances
+        xy, xz, yz = self.bias_covariances
+        return (dot((xx, xy, xz), row), dot((xy, yy, yz), row), dot((xz, yz, zz), row))
 
-    def _set_column(self, column: int, q: Quat) -> None:
-        self.f[0][column], self.f[1][column], self.f[2][column], self.f[3][column] = q
+    def _add_outer(self, turn: Vec, bias: Vec, weight: float) -> None:
+        """P ← P + weight·s·sᵀ, for s = (turn, bias)."""
+        x, y, z = scale(turn, weight)
+        self.variances = add(self.variances, (x * turn[0], y * turn[1], z * turn[2]))
+        self.covariances = add(self.covariances, (x * turn[1], x * turn[2], y * turn[2]))
+        self.x_bias = add_scaled(self.x_bias, bias, x)
+        self.y_bias = add_scaled(self.y_bias, bias, y)
+        self.z_bias = add_scaled(self.z_bias, bias, z)
+        x, y, z = scale(bias, weight)
+        self.bias_variances = add(self.bias_variances, (x * bias[0], y * bias[1], z * bias[2]))
+        self.bias_covariances = add(self.bias_covariances, (x * bias[1], x * bias[2], y * bias[2]))

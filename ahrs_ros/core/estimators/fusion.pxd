@@ -13,6 +13,7 @@ cdef class Rejection:
     cdef void clear(self) noexcept
     cdef vec feedback(self, vec measured, vec expected, double dt, bint ramping) noexcept
 
+@cython.final
 cdef class Fusion(Estimator):
     cdef Rejection accelerometer, magnetometer
     cdef double gain, gyro_limit, rest_rate, rest_time, bias_rate, ramp_left, held_yaw, still_time

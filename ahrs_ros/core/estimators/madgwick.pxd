@@ -1,3 +1,4 @@
+cimport cython
 from ahrs_ros.core.estimators.base cimport Estimator
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
@@ -9,6 +10,7 @@ cdef quat plus(quat p, quat q, double factor) noexcept
 cdef quat times(quat q, double factor) noexcept
 cdef quat quarter_turn(quat q, double sign) noexcept
 
+@cython.final
 cdef class Madgwick(Estimator):
     cdef double beta, beta_no_mag, zeta
 

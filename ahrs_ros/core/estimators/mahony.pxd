@@ -3,6 +3,7 @@ from ahrs_ros.core.estimators.base cimport Estimator
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
+@cython.final
 cdef class Mahony(Estimator):
     cdef double k1, k2, kp, ki
 

@@ -3,6 +3,7 @@ from ahrs_ros.core.estimators.base cimport Estimator
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
+@cython.final
 cdef class Passive(Estimator):
     cdef double kp, ti, quick_kp, quick_ti, quick_time, nominal_period, quick_share
     cdef bint keeps_fused_yaw, prefers_zxy

@@ -17,6 +17,9 @@ cdef class Cadence:
     cdef bint has_phase
 
     cdef void take(self, double interval, double change) noexcept
+    cdef inline bint is_alone(self, double interval) noexcept
+    cdef inline void take_alone(self, double interval, double change) noexcept
+    cdef inline void _average(self, double interval) noexcept
     cdef double step(self, long long samples) noexcept
     cdef void skip(self, long long samples) noexcept
     cdef void lose_phase(self) noexcept

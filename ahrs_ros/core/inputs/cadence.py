@@ -32,14 +32,26 @@ class Cadence:
 
     def take(self, interval: float, change: float) -> None:
         """Take the seconds since the last stamp, and the squared change of the rate meanwhile."""
+        self._average(interval)
+        if self.bursts > 0.0 or not self.is_alone(interval):
+            self._follow(interval, change)
+        self.change = change
+
+    def is_alone(self, interval: float) -> bool:
+        """Tell whether a sample came too long after the last one to be in a burst with it."""
+        return interval > BUNCHED * self.mean_interval
+
+    def take_alone(self, interval: float, change: float) -> None:
+        """The same as `take`, for such a sample while there have been no bursts."""
+        self._average(interval)
+        self.change = change
+
+    def _average(self, interval: float) -> None:
         if self.intervals < MEAN_SAMPLES:
             self.intervals += 1.0
             self.mean_interval += (interval - self.mean_interval) / self.intervals
         else:
             self.mean_interval += (interval - self.mean_interval) * (1.0 / MEAN_SAMPLES)
-        if self.bursts > 0.0 or interval <= BUNCHED * self.mean_interval:
-            self._follow(interval, change)
-        self.change = change
 
     def step(self, samples: int) -> float:
         """Return the seconds that the latest `samples` samples cover."""

@@ -11,11 +11,12 @@ cpdef long long to_stamp(double seconds) noexcept
 @cython.final
 cdef class Clock:
     cdef readonly double dt, jump
-    cdef double constant_dt, bridge_gap, hold_periods, restart_gap
+    cdef double constant_dt, bridge_gap, hold_periods, restart_gap, longest_step
     cdef readonly Cadence cadence
     cdef double stall, stall_period, overlap
     cdef int doubted
     cdef bint frozen, ran_on, is_quiet
+    cdef public bint is_steady
     cdef long long last, before_last, last_arrival, first_stamp, latest_seen, jump_start
     cdef long long interval_count, missed, unstepped, latest_in_order
     cdef double[8] intervals
@@ -23,7 +24,12 @@ cdef class Clock:
     @cython.locals(not_longer=int)
     cpdef double period(self) noexcept
     cdef void miss(self) noexcept
-    cdef int tick(self, long long stamp, long long arrival, bint is_same, double change) noexcept
+    @cython.locals(is_usual=bint)
+    cdef inline int tick(self, long long stamp, long long arrival, bint is_same, double change) noexcept
+    @cython.locals(is_in_order=bint)
+    cdef bint _has_settled(self) noexcept
+    cdef inline void _note(self, double interval) noexcept
+    cdef int _apply_rules(self, long long stamp, long long arrival, bint is_same, double change) noexcept
     cdef int _count(self, long long stamp, long long missed) noexcept
     cdef bint _is_unstamped(self, long long stamp) noexcept
     cdef bint _is_duplicate(self, double interval) noexcept

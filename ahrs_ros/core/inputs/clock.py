@@ -52,12 +52,15 @@ class Clock:
         self.unstepped = 0  # samples since the last step
         self.stall = self.stall_period = 0.0  # s: what is left of a long step, and the usual one
         self.overlap = 0.0  # s of the latest sample that the long step has covered already
+        self.is_steady = False  # the latest sample left nothing to judge or to make up for
 
     def configure(self, settings: "PipelineSettings") -> None:
+        self.is_steady = False
         self.constant_dt = settings.constant_dt
         self.bridge_gap = settings.bridge_gap
         self.hold_periods = settings.hold_periods
         self.restart_gap = settings.restart_gap
+        self.longest_step = min(self.bridge_gap, self.restart_gap, LONGEST_SILENCE)  # in no doubt
 
     def period(self) -> float:
         """Return the sensor's period in seconds: without bursts, the latest intervals' median."""
@@ -76,12 +79,37 @@ class Clock:
     def miss(self) -> None:
         """Note a sample that was dropped, so that a fixed time step still covers it."""
         self.missed += 1
+        self.is_steady = False
 
     def tick(self, stamp: int, arrival: int, is_same: bool, change: float) -> int:
         """Take a sample's stamp and its arrival time (or NO_STAMP), and return its flags.
 
         `is_same` says that its values are those of the last one. `change` is the rate's, squared.
         """
+        interval = (stamp - self.last) * 1e-9
+        is_usual = interval <= min(self.longest_step, 1.5 * self.dt) and not is_same
+        if not (self.is_steady and is_usual and self.cadence.is_alone(interval)):
+            flags = self._apply_rules(stamp, arrival, is_same, change)
+            self.is_steady = self._has_settled()
+            return flags
+        # What the rules would do with an ordinary sample, at a third of their cost.
+        self.before_last, self.dt, self.last_arrival = self.last, interval, arrival
+        self.last = self.latest_seen = self.latest_in_order = stamp
+        self.cadence.take_alone(interval, change)
+        self._note(interval)
+        return 0
+
+    def _has_settled(self) -> bool:
+        if self.constant_dt > 0.0 or self.frozen or self.is_quiet or self.missed or self.doubted:
+            return False
+        is_in_order = 0 < self.last == self.latest_seen == self.latest_in_order
+        return is_in_order and self.stall == self.overlap == self.cadence.bursts == 0.0
+
+    def _note(self, interval: float) -> None:
+        self.intervals[self.interval_count & 7] = interval
+        self.interval_count += 1
+
+    def _apply_rules(self, stamp: int, arrival: int, is_same: bool, change: float) -> int:
         last_dt, self.dt, self.overlap = self.dt, 0.0, 0.0
         missed, self.missed = self.missed, 0
         if self.constant_dt > 0.0:
@@ -112,8 +140,7 @@ class Clock:
             if self.stall > 0.0 or self.dt > 1.5 * last_dt:
                 self._catch_up(interval)
         if interval > 0.0:
-            self.intervals[self.interval_count & 7] = interval
-            self.interval_count += 1
+            self._note(interval)
         return flags
 
     def _count(self, stamp: int, missed: int) -> int:

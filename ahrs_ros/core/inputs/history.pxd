@@ -8,9 +8,9 @@ cdef class History:
     cdef long long now, count
     cdef double[4096] steps
 
-    cdef void record(self, long long stamp, vec rate, double dt) noexcept
+    cdef inline void record(self, long long stamp, vec rate, double dt) noexcept
     cdef bint shares_clock(self, long long stamp) noexcept
     cdef double age(self, long long stamp) noexcept
-    cdef vec rate_before(self, long long steps) noexcept
+    cdef inline vec rate_before(self, long long steps) noexcept
     @cython.locals(turn=quat)
     cdef quat to_present(self, double age) noexcept

@@ -22,11 +22,11 @@ cdef class ImuInput:
     cdef bint two_axis, corrects_accel, corrects_gyro
 
     @cython.locals(force=vec)
-    cdef int take(self, vec gyro, vec accel, Sample sample) noexcept
-    cdef vec corrected(self, vec rate) noexcept
+    cdef inline int take(self, vec gyro, vec accel, Sample sample) noexcept
+    cdef inline vec corrected(self, vec rate) noexcept
     @cython.locals(repeating=int, may_clip=int, is_odd=int)
-    cdef bint is_plain(self, bint has_accel, double dt) noexcept
+    cdef inline bint is_plain(self, bint has_accel, double dt) noexcept
     @cython.locals(is_short=bint)
     cdef int screen(self, Sample sample, vec bias) noexcept
-    cdef void _note_usual_change(self) noexcept
+    cdef inline void _note_usual_change(self) noexcept
     cdef bint follows_on(self) noexcept

@@ -17,9 +17,9 @@ cdef class FieldInput:
     cdef quat mounting
     cdef FrozenField frozen
 
-    cdef int offer(self, long long stamp, vec field) noexcept
+    cdef inline int offer(self, long long stamp, vec field) noexcept
     cdef int offer_angle(self, long long stamp, double angle) noexcept
-    cdef int deliver(self, Sample sample, History history) noexcept
+    cdef inline int deliver(self, Sample sample, History history) noexcept
     @cython.locals(same=int)
-    cdef void _hold(self, long long stamp, vec direction, double strength) noexcept
-    cdef bint _is_plausible(self, double strength) noexcept
+    cdef inline void _hold(self, long long stamp, vec direction, double strength) noexcept
+    cdef inline bint _is_plausible(self, double strength) noexcept

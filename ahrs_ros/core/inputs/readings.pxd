@@ -12,7 +12,7 @@ cdef class Readings:
     cdef double[96] window
 
     @cython.locals(same=int, past=int)
-    cdef void take(self, double x, double y, double z) noexcept
+    cdef inline void take(self, double x, double y, double z) noexcept
     cdef double at(self, int axis, int age) noexcept
     cdef double before(self, int axis, int age) noexcept
     cdef vec previous(self) noexcept
