@@ -1,4 +1,3 @@
-cimport cython
 from ahrs_ros.core.estimators.base cimport Estimator
 from ahrs_ros.core.estimators.ekf_covariance cimport Covariance
 from ahrs_ros.core.rotation cimport quat, vec
@@ -6,7 +5,6 @@ from ahrs_ros.core.sample cimport Sample
 
 cdef double SLOW_TIME
 
-@cython.final
 cdef class Ekf(Estimator):
     cdef double gyro_noise, bias_walk, accel_noise, mag_noise, initial_variance, field_time, waited
     cdef vec field
