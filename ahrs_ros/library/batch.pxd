@@ -40,7 +40,8 @@ cdef class Recorder:
     cdef void _record_uncertainty(self, Output output) noexcept
 
 cpdef void run(
-    Pipeline pipeline, Py_ssize_t first, const int64_t[::1] stamps, const int64_t[:] arrivals,
+    Pipeline pipeline, Py_ssize_t first, Py_ssize_t start, Py_ssize_t stop,
+    const int64_t[::1] stamps, const int64_t[:] arrivals,
     const double[::1] gyro, const double[::1] accel,
     Feed mag, Aids aids, Recorder recorder,
 )
