@@ -4,6 +4,7 @@ import itertools
 import re
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from tools.harness import Client, NodeProcess  # first, as it keeps DDS on loopback
@@ -14,17 +15,17 @@ from sensor_msgs.msg import Imu, MagneticField
 
 from ahrs_ros.messages import cdr
 from ahrs_ros.node.transport import NotForTheExecutor
-from ahrs_ros.offline.simulation.scenarios import SCENARIOS, Scenario, simulate
+from ahrs_ros.offline.simulation.scenarios import SCENARIOS, simulate
 from ahrs_ros.offline.streams import NO_ORIENTATION
 
-_TUMBLING = SCENARIOS["tumbling"]
-MOTION = simulate(Scenario(_TUMBLING.path, 30, _TUMBLING.sensors), rate=1000)
+TUMBLING = simulate(replace(SCENARIOS["tumbling"], duration=30), rate=1000)
 _numbers = itertools.count()
 
 
 class Driver(ExitStack):
-    def __init__(self, *arguments, name="ahrs", **options):
+    def __init__(self, *arguments, name="ahrs", motion=TUMBLING, **options):
         super().__init__()
+        self.motion, self._period = motion, round(1e9 * motion.time[1])
         namespace = f"/bench_{next(_numbers)}"
         self.node = self.enter_context(
             NodeProcess(*arguments, "-r", f"__ns:={namespace}", **options)
@@ -40,12 +41,17 @@ class Driver(ExitStack):
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, client.context.handle)
         self.sent = 0
 
+    @property
+    def row(self):
+        """Of the next sample in the motion, which repeats."""
+        return self.sent % len(self.motion.time)
+
     def sample(self):
         """Return the next stamp, gyro, acceleration and field."""
-        row = self.sent % len(MOTION.time)
+        motion, row = self.motion, self.row
         return [
-            10**18 + self.sent * 10**6,
-            *(v[row].tolist() for v in (MOTION.gyro, MOTION.accel, MOTION.mag)),
+            10**18 + self.sent * self._period,
+            *(v[row].tolist() for v in (motion.gyro, motion.accel, motion.mag)),
         ]
 
     def send(self, sample=None):

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 import vqf
-from scipy.spatial.transform import Rotation
 
 import ahrs_ros
+from ahrs_ros.offline.simulation.receiver import Receiver
 from ahrs_ros.offline.simulation.scenarios import SCENARIOS, simulate
 from bench.tables import show
 from bench.trials import load
@@ -47,16 +47,18 @@ def estimators(data, period):
 
 
 def aided(rate):
-    """Time `eskf` on a ground robot, whose GNSS velocity is its DVL's turned into the world."""
+    """Time `eskf` on a ground robot, with each of its other sources."""
     robot = SCENARIOS["ground_robot"]
-    sensors = replace(robot.sensors, velocity_rate=AID_RATE)
+    receiver = Receiver(AID_RATE, lever_arm=(0.0, 0.0, 0.0))
+    sensors = replace(robot.sensors, velocity_rate=AID_RATE, gnss=receiver)
     data = simulate(replace(robot, duration=60_000 / rate, sensors=sensors), rate)
-    times, speeds = data.velocity
-    in_world = Rotation.from_quat(data.quaternion[data.time.searchsorted(times)]).apply(speeds)
+    dvl, gnss = {"velocity": data.velocity}, {"gnss_velocity": data.gnss_velocity}
     runs, ours = batch_runs(data, 1 / rate)
     runs["eskf"] = ours
-    runs["eskf with a DVL"] = partial(ours, velocity=(times, speeds))
-    runs["eskf with GNSS"] = partial(ours, gnss_velocity=(times, in_world))
+    runs["eskf with a DVL"] = partial(ours, **dvl)
+    runs["eskf with GNSS velocity"] = partial(ours, **gnss)
+    runs["eskf with GNSS fixes"] = partial(ours, gnss_fix=data.gnss_fix)
+    runs["eskf with all three"] = partial(ours, **dvl, **gnss, gnss_fix=data.gnss_fix)
     return best_times(runs, len(data.time))
 
 
@@ -93,7 +95,7 @@ def main():
         {name: estimators(*given) for name, given in inputs.items()},
     )
     compare(
-        f"The same on a simulated ground robot, with a velocity at {AID_RATE} Hz:",
+        f"The same on a simulated ground robot, with each aid at {AID_RATE} Hz:",
         {f"{rate} Hz": aided(rate) for rate in (100, 400)},
     )
     compare(
