@@ -47,6 +47,8 @@ class Alignment:
         if self.phase == Phase.RELATIVE_YAW:
             self.output.count_yaw_from(self.estimator.orientation)
             self.find_north(self.estimator.orientation)
+        if self.phase == Phase.RELATIVE_YAW:
+            self.estimator.await_north(self.sample)
         self._zero_yaw_if_asked()
         return 0
 

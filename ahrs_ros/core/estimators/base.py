@@ -96,6 +96,9 @@ class Estimator:
         """Return the direction of a new field, as the estimator will use it."""
         return sample.field
 
+    def await_north(self, sample: Sample) -> None:
+        """Take the first sample, which gave no heading."""
+
     def turn_north(self, angle: float) -> None:
         """Follow a change of the declination, by `angle` to the east."""
 

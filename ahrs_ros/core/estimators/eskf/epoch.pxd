@@ -14,7 +14,7 @@ cdef class Epoch:
     cdef quat orientation
     cdef vec bias, accel
     cdef bint is_aided, is_seeded, is_moving, has_external_heading, has_true_north, has_new_bias
-    cdef bint has_body_velocity, has_world_velocity, has_north, feels_earth
+    cdef bint has_body_velocity, has_world_velocity, has_north, feels_earth, has_rested
     cdef bint has_new_north, has_lost_north
     cdef double compass_doubt, north_doubt, yaw_jump, north_jump, north_variance
     cdef double doubtful_rate, level_field, tilt_to_heading

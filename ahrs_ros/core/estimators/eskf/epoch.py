@@ -23,6 +23,7 @@ class Epoch:
         self.has_north = False  # yaw counts from north, and not from the start
         self.has_true_north = False  # a source that needs no compass has given it lately
         self.feels_earth = False  # the gyro shows the Earth's rotation
+        self.has_rested = False  # the bias has been measured at rest
         self.has_new_bias = False  # the bias was so far off that all since is in doubt
         self.doubtful_rate = 0.0  # rad/s of the latest rest that may be a turn or a bias
         self.level_field = 0.0  # at most the Earth's level field, in the magnetometer's unit

@@ -5,6 +5,7 @@ from ahrs_ros.core.estimators.eskf.divergence cimport DivergenceCheck
 from ahrs_ros.core.estimators.eskf.epoch cimport Epoch
 from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.estimators.eskf.margin cimport Margin
+from ahrs_ros.core.estimators.eskf.gross_bias cimport GrossBias
 from ahrs_ros.core.estimators.eskf.model cimport Model
 from ahrs_ros.core.estimators.eskf.sources.base cimport Source
 from ahrs_ros.core.estimators.eskf.sources.gnss.source cimport Gnss
@@ -14,7 +15,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double BLOCK_TIME, BLOCK_SAMPLES, SETTLING_TIME, GUESS_STDDEV, GIVEN_STDDEV, HANDOVER_STDDEV
-cdef double SETTLED_VARIANCE, LINEAR_RANGE, CLIPPING, JUMP_STDDEV
+cdef double SETTLED_VARIANCE, LINEAR_RANGE, CLIPPING, BIAS_SHARE, JUMP_STDDEV
 
 cdef class Eskf(Estimator):
     cdef readonly ErrorState state
@@ -25,6 +26,7 @@ cdef class Eskf(Estimator):
     cdef Block block
     cdef Epoch epoch
     cdef DivergenceCheck divergence
+    cdef GrossBias gross_bias
     cdef readonly Magnetometer magnetometer
     cdef readonly Gnss gnss
     cdef Gyrocompass gyrocompass
@@ -46,7 +48,9 @@ cdef class Eskf(Estimator):
     cdef void _predict(self, Sample sample) noexcept
     @cython.locals(source=Source)
     cdef void _apply(self) noexcept
+    @cython.locals(is_open=bint)
     cdef void _restart_if_diverged(self) noexcept
+    cdef void _restart(self, vec force) noexcept
     cdef void _make_jumps(self) noexcept
     cdef void _jump(self, double angle, double variance, int event) noexcept
     cdef void _begin(self, quat orientation, double tilt_stddev) noexcept

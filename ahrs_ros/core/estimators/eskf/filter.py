@@ -10,6 +10,7 @@ from ahrs_ros.core.estimators.eskf.divergence import DivergenceCheck
 from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.gains import EskfGains
+from ahrs_ros.core.estimators.eskf.gross_bias import GrossBias
 from ahrs_ros.core.estimators.eskf.margin import Margin
 from ahrs_ros.core.estimators.eskf.model import Model
 from ahrs_ros.core.estimators.eskf.slots import Event, Slot
@@ -34,6 +35,7 @@ from ahrs_ros.core.rotation import (
     normalize,
     rotate,
     scale,
+    squared,
     subtract,
     turn_in_sensor,
     unit,
@@ -55,6 +57,7 @@ HANDOVER_STDDEV = 0.01  # rad; a wider one would make the first corrections jump
 SETTLED_VARIANCE = 0.01  # rad² of tilt, above which the filter is initializing
 LINEAR_RANGE = 0.9  # cosine of the largest tilt error that a linear correction mends
 JUMP_STDDEV = 0.3  # rad of yaw, after a jump onto a new north
+BIAS_SHARE = 0.3  # of a gross bias, to which it is known
 CLIPPING = 0.98  # of the gyro's range
 
 
@@ -64,7 +67,7 @@ class Eskf(Estimator):
         self.uses_aiding = self.knows_uncertainty = True
         self.state, self.model, self.block = ErrorState(), Model(), Block()
         self.epoch = Epoch(self.state, self.model, self.block)
-        self.divergence = DivergenceCheck()
+        self.divergence, self.gross_bias = DivergenceCheck(), GrossBias()
         self.magnetometer, self.gnss, self.gyrocompass = Magnetometer(), Gnss(), Gyrocompass()
         self.sources: list[Source] = [
             ExternalHeading(),
@@ -131,6 +134,11 @@ class Eskf(Estimator):
 
     def align(self, angle: float) -> None:
         self._jump(angle, 1.0, Event.ALIGNED)
+
+    def await_north(self, sample: Sample) -> None:
+        if sample.expects_gnss or self.gyrocompass.can_find_north(sample.latitude):
+            self.margin.variances = (0.0, 0.0, math.pi * math.pi)
+            self._report()
 
     def turn_north(self, angle: float) -> None:
         if self.has_true_north or self.epoch.has_external_heading:
@@ -256,12 +264,21 @@ class Eskf(Estimator):
     def _restart_if_diverged(self) -> None:
         if self.gnss.status.since_used == 0.0:  # it explains the slant
             self.divergence.evidence = 0.0
-        if self.divergence.is_askew(self.block, self.gravity, self.model.turn_pull(self.state.up)):
-            self.flags |= Flag.ACCELERATION_RECOVERY
-            up = unrotate(self.orientation, unit(self.divergence.mean_force))
-            self._begin(level(self.orientation, up), GUESS_STDDEV)
-            self.state.widen(Slot.BIAS, self.model.bias_variance)
-            self.widen(0.0, 1.0)
+        is_open = self.learn_bias and not self.epoch.has_rested
+        if is_open and self.gross_bias.is_found(self.block, self.bias, self.gravity):
+            self.bias = add(self.bias, self.gross_bias.rate)
+            self.state.widen(Slot.BIAS, BIAS_SHARE * BIAS_SHARE * squared(self.gross_bias.rate))
+            self._restart(self.block.accel)
+            self._notify(Event.NEW_BIAS)
+        elif self.divergence.is_askew(self.block, self.gravity, self.model.turn_pull(self.state.up)):
+            self._restart(unrotate(self.orientation, self.divergence.mean_force))
+
+    def _restart(self, force: Vec) -> None:
+        """Take the tilt afresh from a specific force in the sensor frame."""
+        self.flags |= Flag.ACCELERATION_RECOVERY
+        self._begin(level(self.orientation, unit(force)), GUESS_STDDEV)
+        self.state.widen(Slot.BIAS, self.model.bias_variance)
+        self.widen(0.0, 1.0)
 
     def _begin(self, orientation: Quat, tilt_stddev: float) -> None:
         self.orientation = self.epoch.orientation = orientation

@@ -171,7 +171,7 @@ def _carry_back(knot: Knot, later: Floats, spread: Floats) -> tuple[Floats, Floa
 def _take_later_proofs(knot: Knot, after: Knot) -> None:
     """What later turns proved of north and of the iron holds for an earlier knot too."""
     x, y, z = knot.margin
-    doubt = min(knot.doubt, after.doubt)
+    doubt = after.doubt if knot.is_start else min(knot.doubt, after.doubt)
     knot.margin, knot.doubt = (x, y, max(z - knot.doubt, 0.0) + doubt), doubt
     if not any(knot.iron_variances):  # before the first field
         knot.hard_iron, knot.iron_variances = after.hard_iron, after.iron_variances

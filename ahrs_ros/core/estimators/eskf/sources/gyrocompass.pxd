@@ -10,6 +10,7 @@ cdef class Gyrocompass(Source):
     cdef vec axis, level_rate, world_rate
     cdef double yaw, drift, size, rise
 
+    cdef bint can_find_north(self, double latitude) noexcept
     cdef void notify(self, int event, Epoch epoch) noexcept
     @cython.locals(was_on=bint, is_lost=bint)
     cdef void prepare(self, Epoch epoch) noexcept

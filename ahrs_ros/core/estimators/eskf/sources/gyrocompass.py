@@ -46,6 +46,9 @@ class Gyrocompass(Source):
     def configure(self, gains: EskfGains) -> None:
         self.drift = math.sqrt(gains.bias_stddev**2 + gains.gyro_noise**2 / PATIENCE)
 
+    def can_find_north(self, latitude: float) -> bool:
+        return self.drift < COARSE_STDDEV * EARTH_RATE * math.cos(latitude)
+
     def notify(self, event: int, epoch: Epoch) -> None:
         if event == Event.RESTARTED or event == Event.LOST_NORTH:
             self.is_on = self.is_aligned = self.is_due = False
@@ -55,7 +58,7 @@ class Gyrocompass(Source):
         if math.isnan(latitude) and not self.is_on:
             return
         self.size, self.rise = EARTH_RATE * math.cos(latitude), EARTH_RATE * math.sin(latitude)
-        was_on, self.is_on = self.is_on, self.drift < COARSE_STDDEV * self.size
+        was_on, self.is_on = self.is_on, self.can_find_north(latitude)
         if not self.is_on:
             self.is_aligned = epoch.feels_earth = False
             return

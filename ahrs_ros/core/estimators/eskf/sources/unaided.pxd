@@ -12,8 +12,8 @@ cdef double SWAY_MEMORY, SWAY_TIME, VERTICAL_WEIGHT, CRUISE_WALK, CRUISE_STDDEV,
 
 cdef class Unaided(Source):
     cdef bint was_aided
-    cdef double looseness, speed_power, sway_power, time
-    cdef vec mean_accel, cruise
+    cdef double looseness, speed_power, sway_power, time, aided_for, known_swing
+    cdef vec mean_accel, mean_velocity, cruise
 
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept
@@ -22,6 +22,8 @@ cdef class Unaided(Source):
     cdef void _fuse_axis(
         self, ErrorState state, vec axis, vec of_cruise, double residual, double noise
     ) noexcept
+    cdef void _watch_velocity(self, Epoch epoch) noexcept
+    cdef void _take_over(self, Epoch epoch) noexcept
     cdef void forget_motion(self) noexcept
     cdef void begin(self, ErrorState state, vec cruise) noexcept
     cdef void watch(self, vec accel, double dt) noexcept

@@ -12,7 +12,17 @@ from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.estimators.eskf.slots import Event, Slot
 from ahrs_ros.core.estimators.eskf.sources.base import Source
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Vec, add, blend, dot, mean_share, scale, subtract, unrotate
+from ahrs_ros.core.rotation import (
+    Vec,
+    add,
+    blend,
+    dot,
+    mean_share,
+    scale,
+    squared,
+    subtract,
+    unrotate,
+)
 
 # The swing has a noise density that grows with the motion, in (m/s)²·s.
 STILL_DENSITY = 4e-4
@@ -55,7 +65,7 @@ class Unaided(Source):
             x, y, _ = epoch.model.velocity
             epoch.model.velocity = (x, y, 0.0)
             if self.was_aided:
-                self.begin(epoch.state, unrotate(epoch.orientation, epoch.model.velocity))
+                self._take_over(epoch)
         self.was_aided = epoch.is_aided
 
     def correct(self, epoch: Epoch) -> None:
@@ -64,6 +74,7 @@ class Unaided(Source):
         self.watch(epoch.accel, epoch.block.duration)
         if epoch.is_aided:
             self.status.refuse(Refusal.STANDBY)
+            self._watch_velocity(epoch)
         else:
             self._fuse(epoch.state, epoch.model.velocity, epoch.block)
 
@@ -73,6 +84,8 @@ class Unaided(Source):
     def forget_motion(self) -> None:
         self.time = self.speed_power = self.sway_power = 0.0
         self.mean_accel: Vec = (0.0, 0.0, 0.0)
+        self.mean_velocity: Vec = (0.0, 0.0, 0.0)  # m/s in the sensor frame, while it is measured
+        self.aided_for = self.known_swing = 0.0  # s, and (m/s)² about that mean
 
     def watch(self, accel: Vec, dt: float) -> None:
         """Take the mean world acceleration of a block."""
@@ -82,6 +95,21 @@ class Unaided(Source):
         sway = x * x + y * y + VERTICAL_WEIGHT * z * z
         self.sway_power += (sway - self.sway_power) * mean_share(dt, self.time, SWAY_TIME)
 
+    def _watch_velocity(self, epoch: Epoch) -> None:
+        """While a sensor measures it, learn how far it swings in the vehicle's frame."""
+        self.aided_for += epoch.block.duration
+        share = mean_share(epoch.block.duration, self.aided_for, SWAY_TIME)
+        velocity = unrotate(epoch.orientation, epoch.model.velocity)
+        self.mean_velocity = blend(self.mean_velocity, velocity, share)
+        self.known_swing += (squared(subtract(velocity, self.mean_velocity)) - self.known_swing) * share
+
+    def _take_over(self, epoch: Epoch) -> None:
+        """Start from the latest velocity, and expect it to swing as it did."""
+        self.aided_for = 0.0
+        self.known_swing *= squared(epoch.model.velocity) > 0.0  # or the sensor proved faulty
+        self.begin(epoch.state, unrotate(epoch.orientation, epoch.model.velocity))
+        epoch.state.widen(Slot.CRUISE, self.known_swing)
+
     def _fuse(self, state: ErrorState, velocity: Vec, block: Block) -> None:
         dt = block.duration
         east, north = scale(block.east, -1.0 / dt), scale(block.north, -1.0 / dt)
@@ -90,13 +118,15 @@ class Unaided(Source):
         self.speed_power += (power - self.speed_power) * mean_share(dt, self.time, SPEED_TIME)
         density = self.looseness * (
             STILL_DENSITY
-            + SPEED_MEMORY * min(self.speed_power, SPEED_CAP)
+            + SPEED_MEMORY * (min(self.speed_power, SPEED_CAP) + self.known_swing)
             + SWAY_MEMORY * self.sway_power
         )
         self._fuse_axis(state, (1.0, 0.0, 0.0), east, -x, density / dt)
         self._fuse_axis(state, (0.0, 1.0, 0.0), north, -y, density / dt)
         self.status.accept()
-        state.widen(Slot.CRUISE, (CRUISE_FLOOR + CRUISE_WALK * self.speed_power) * dt)
+        swing = self.speed_power + self.known_swing
+        state.widen(Slot.CRUISE, (CRUISE_FLOOR + CRUISE_WALK * swing) * dt)
+        self.known_swing *= max(1.0 - dt / SWAY_TIME, 0.0)
 
     def _fuse_axis(
         self, state: ErrorState, axis: Vec, of_cruise: Vec, residual: float, noise: float

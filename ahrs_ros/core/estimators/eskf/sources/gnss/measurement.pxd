@@ -6,7 +6,7 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.status cimport SourceStatus
 
 cdef double DELAY_STDDEV, LEAST_DELAY, MOST_DELAY, FIRST_NOISE, LEAST_NOISE, NOISE_TIME, NOISE_WEIGHT
-cdef double STATED_TIME, ERROR_TIME, CLIMB_STDDEV, SEED_STDDEV, GATE, SOFT_GATE
+cdef double STATED_TIME, ERROR_TIME, CLIMB_STDDEV, SEED_STDDEV, GATE, SOFT_GATE, STALE_ACCEL, STALE_SPEED
 
 cdef double follow(double noise, double suggested, double share) noexcept
 
@@ -21,7 +21,7 @@ cdef class Measurement:
     cdef void begin(self, ErrorState state, double delay) noexcept
     @cython.locals(measured=vec)
     cdef void seed(self, Epoch epoch) noexcept
-    cdef bint fuse(self, Epoch epoch, double dt, bint learns_noise) noexcept
+    cdef bint fuse(self, Epoch epoch, double dt, double repeated_for) noexcept
     cdef void absorb(self, ErrorState state) noexcept
     cdef double _boost(self, double stated, double dt) noexcept
     cdef double _observe(self, ErrorState state, vec axis) noexcept

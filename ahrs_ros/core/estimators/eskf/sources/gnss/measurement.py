@@ -18,6 +18,7 @@ NOISE_TIME = 5.0  # s over which the real noise is learned
 STATED_TIME = 60.0  # s over which the usual stated noise is
 ERROR_TIME = 0.3  # s for which errors stay alike, so that faster samples add nothing
 CLIMB_STDDEV = 3.0  # m/s, where the receiver gives no vertical speed
+STALE_ACCEL, STALE_SPEED = 1.0, 1.0  # m/s² and m/s, by which a repeated sample may be off
 SEED_STDDEV = 30.0  # m/s
 GATE = 25.0  # test ratio beyond which a sample is refused
 SOFT_GATE = 9.0  # and beyond which it counts for less
@@ -47,8 +48,11 @@ class Measurement:
         epoch.state.widen(Slot.VELOCITY, SEED_STDDEV * SEED_STDDEV)
         epoch.is_seeded = True
 
-    def fuse(self, epoch: Epoch, dt: float, learns_noise: bool) -> bool:
-        """Fuse the latest sample, `dt` seconds after the one before, unless it is wild."""
+    def fuse(self, epoch: Epoch, dt: float, repeated_for: float) -> bool:
+        """Fuse the latest sample, `dt` seconds after the one before, unless it is wild.
+
+        One that has not changed for `repeated_for` seconds may be that old, and counts for less.
+        """
         state, sample, trail = epoch.state, epoch.sample, self.trail
         age, span = sample.gnss_age + self.delay, sample.gnss_span
         then = subtract(add(epoch.model.velocity, trail.swing), trail.change_since(age, span))
@@ -60,10 +64,11 @@ class Measurement:
         noise, crowding = self.level_noise * boost, max(ERROR_TIME / dt, 1.0)
         east = self._test(state, (1.0, 0.0, 0.0), x, noise)
         north = self._test(state, (0.0, 1.0, 0.0), y, noise)
-        share = min(dt / NOISE_TIME, 0.5) * learns_noise
+        share = min(dt / NOISE_TIME, 0.5) * (repeated_for == 0.0 and not epoch.is_seeded)
         self.level_noise = follow(self.level_noise, 0.5 * (east + north) / boost, share)
         if self.status.test_ratio > GATE:
             return False
+        noise += min(STALE_ACCEL * repeated_for, STALE_SPEED) ** 2
         self._update(state, (1.0, 0.0, 0.0), x, noise * crowding)
         self._update(state, (0.0, 1.0, 0.0), y, noise * crowding)
         if math.isnan(z):

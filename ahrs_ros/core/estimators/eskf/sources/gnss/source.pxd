@@ -2,6 +2,7 @@ cimport cython
 from ahrs_ros.core.estimators.eskf.epoch cimport Epoch
 from ahrs_ros.core.estimators.eskf.sources.base cimport Source
 from ahrs_ros.core.estimators.eskf.sources.gnss.fit cimport NorthFit
+from ahrs_ros.core.estimators.eskf.sources.gnss.ledger cimport Ledger
 from ahrs_ros.core.estimators.eskf.sources.gnss.match cimport Match
 from ahrs_ros.core.estimators.eskf.sources.gnss.measurement cimport Measurement
 from ahrs_ros.core.estimators.eskf.sources.gnss.trail cimport Trail
@@ -12,12 +13,13 @@ cdef double MISLED_STDDEV, COURSE_STDDEV, COURSE_TIME, TRIAL_TIME, UNKNOWN_VARIA
 
 cdef class Gnss(Source):
     cdef Trail trail
+    cdef Ledger ledger
     cdef readonly NorthFit fit
     cdef readonly Measurement measurement
     cdef Match course
     cdef bint is_heard, is_aligned, is_due, is_repeat, is_frozen, has_rival, is_contradicted
     cdef vec latest, mean
-    cdef double interval, refused_for, age, since_reseed, since_aligned, yaw_before
+    cdef double interval, repeated_for, refused_for, age, since_reseed, since_aligned, yaw_before
     cdef readonly double doubt
 
     cdef void notify(self, int event, Epoch epoch) noexcept

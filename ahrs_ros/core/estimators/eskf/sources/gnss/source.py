@@ -6,6 +6,7 @@ from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.slots import Event, Slot
 from ahrs_ros.core.estimators.eskf.sources.base import Source
 from ahrs_ros.core.estimators.eskf.sources.gnss.fit import NorthFit
+from ahrs_ros.core.estimators.eskf.sources.gnss.ledger import Ledger
 from ahrs_ros.core.estimators.eskf.sources.gnss.match import Match
 from ahrs_ros.core.estimators.eskf.sources.gnss.measurement import Measurement
 from ahrs_ros.core.estimators.eskf.sources.gnss.trail import Trail
@@ -31,14 +32,14 @@ class Gnss(Source):
 
     def __init__(self) -> None:
         super().__init__("gnss", "m/s")
-        self.trail, self.fit = Trail(), NorthFit()
+        self.trail, self.fit, self.ledger = Trail(), NorthFit(), Ledger()
         self.measurement = Measurement(self.trail, self.status)
         self.course = Match()  # of its velocity with a DVL's or the wheels'
         self.is_heard = self.is_aligned = self.is_due = self.is_repeat = self.is_frozen = False
         self.has_rival = self.is_contradicted = False  # another source of true north
         self.latest: Vec = (0.0, 0.0, 0.0)
         self.mean: Vec = (0.0, 0.0, 0.0)
-        self.interval = self.refused_for = 0.0  # s
+        self.interval = self.refused_for = self.repeated_for = 0.0  # s
         self.age = self.since_reseed = 1e9  # s since a sample was used, and since a forced jump
         self.since_aligned = self.yaw_before = 0.0  # s, and the trail's yaw before that
         self.doubt = 0.0  # rad² by which it disagrees with the heading in use
@@ -84,9 +85,11 @@ class Gnss(Source):
         self._compare_courses(epoch)
         if self._fault() != Refusal.NONE:
             self.status.refuse(self._fault())
+            if self._is_active() and self._fault() != Refusal.FROZEN:
+                self.ledger.take_back(epoch)
         elif not self.is_due:
             self.status.refuse(Refusal.INCONSISTENT if self.is_contradicted else Refusal.STANDBY)
-        elif self.measurement.fuse(epoch, self.interval, not (self.is_repeat or epoch.is_seeded)):
+        elif self.measurement.fuse(epoch, self.interval, self.repeated_for):
             self.status.accept()
             self.age = self.refused_for = 0.0
         else:
@@ -99,6 +102,7 @@ class Gnss(Source):
             return
         self.trail.undo_tilt(epoch.state.error_of(Slot.ATTITUDE), epoch.model.gravity)
         self.measurement.absorb(epoch.state)
+        self.ledger.note(epoch)
         if epoch.sample.has_gnss and self._fault() == Refusal.NONE:
             self._look_for_north(epoch)
         elif self._fault() != Refusal.NONE and self._is_active():
@@ -117,6 +121,7 @@ class Gnss(Source):
     def _listen(self, velocity: Vec) -> None:
         self.interval = min(max(self.status.since_offered, 1e-3), COASTING_TIME)
         self.is_repeat = velocity[0] == self.latest[0] and velocity[1] == self.latest[1]
+        self.repeated_for = (self.repeated_for + self.interval) * self.is_repeat
         if self.is_frozen and not self.is_repeat:
             self.is_frozen = False
             self.fit.clear()
@@ -169,6 +174,7 @@ class Gnss(Source):
         self.is_aligned, self.age = True, 1e9
         self.doubt = self.since_aligned = 0.0
         self.yaw_before = self.trail.yaw
+        self.ledger.open(epoch.bias)
         if not self.has_rival:
             epoch.turn_onto_north(angle, 4.0 * variance + FIT_STDDEV * FIT_STDDEV)
 

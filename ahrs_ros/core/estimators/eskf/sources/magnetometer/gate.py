@@ -1,8 +1,9 @@
 """Decide whether a field is the one that the filter knows, and how far to trust it."""
 
 from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
+from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
-from ahrs_ros.core.rotation import Vec, mean_share, wrap
+from ahrs_ros.core.rotation import Vec, add, mean_share, wrap
 
 
 class Gate:
@@ -16,16 +17,20 @@ class Gate:
 
     def clear(self) -> None:
         self.ratio = self.recent = 0.0  # the test ratio, and the unexplained misfit squared
-        self.allowance = 0.0  # the variance across the field that a misfit is judged by
+        self.allowance: Vec = (0.0, 0.0, 0.0)  # the variances when the gate was last open
         self.angle = self.turned_angle = 0.0  # rad of misfit, and the part that came with turns
         self.drift = 0.0  # rad/s at which that part grows
         self.astray_for = 0.0  # s for which only the gyro can be at fault
+
+    def allow(self, across: float) -> None:
+        """Add the variance of a turn that the gyro may have lost."""
+        self.allowance = add(self.allowance, (across, 0.0, 0.0))
 
     def is_shut(self) -> bool:
         return self.ratio > tuning.GATE
 
     def judge(
-        self, misfit: Vec, predicted: Symmetric, is_standing: bool, rate: float, dt: float
+        self, misfit: Vec, predicted: Symmetric, survey: Survey, rate: float, dt: float
     ) -> None:
         """Yaw's variance grows during a refusal, but that must not let a standing offset in."""
         share = min(dt / tuning.RECENT_TIME, 1.0)
@@ -40,16 +45,22 @@ class Gate:
         diagonal = (predicted.x[0], predicted.y[1], predicted.z[2])
         self.expected.add(diagonal, predicted.x[1], predicted.x[2], predicted.y[2])
         ratio = self.expected.distance(misfit)
-        if self.is_shut() and is_standing:
-            ratio = max(ratio, misfit[0] * misfit[0] / (self.allowance + noise))
+        if self.is_shut() and survey.age > dt and survey.azimuth_variance() >= 1.0:
+            x, y, z = misfit
+            across, along, upwards = self.allowance
+            ratio = max(
+                ratio,
+                x * x / (across + noise) + y * y / (along + noise) + z * z / (upwards + noise),
+            )
         else:
-            self.allowance = predicted.x[0]
+            self.allowance = diagonal
         self.ratio = max(ratio, self.ratio + (ratio - min(self.ratio, 4.0 * tuning.GATE)) * share)
         self.ratio = min(self.ratio, 4.0 * tuning.GATE)
         power = min(ratio, tuning.GATE) * noise / 3.0
         self.recent += (power - self.recent) * share
         if turning > 0.5 or not self.is_shut():
             self.time += dt
+            power = min(power, tuning.X1 * survey.scatter)
             self.usual += (power - self.usual) * mean_share(
                 dt, self.time + 1.0, tuning.SETTLING_TIME
             )

@@ -6,7 +6,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey cimport Survey
 from ahrs_ros.core.estimators.eskf.symmetric cimport Symmetric
 from ahrs_ros.core.rotation cimport quat, vec
 
-cdef double UNKNOWN
+cdef double HALF_TURN, UNKNOWN
 
 cdef double chance(double log_odds) noexcept
 
@@ -14,13 +14,15 @@ cdef double chance(double log_odds) noexcept
 cdef class Proof:
     cdef Symmetric covariance
     cdef readonly double untested, conflict, iron_odds, field_odds, held_for
-    cdef readonly double new_iron_for, new_field_for
+    cdef readonly double new_iron_for, new_field_for, tolerance, fitted_turn, failed_turn
 
     cdef void begin(self) noexcept
     @cython.locals(is_tested=bint, is_new=bint)
     cdef void compare(
         self, Survey survey, FieldModel model, ErrorState state, bint fits, double dt
     ) noexcept
+    cdef void count_turn(self, double turn, bint is_wild, double survey_age) noexcept
+    cdef bint is_refuted(self) noexcept
     cpdef bint is_tested(self) noexcept
     cdef bint has_new_iron(self) noexcept
     cdef bint has_new_field(self, double accept_time) noexcept

@@ -10,6 +10,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
 from ahrs_ros.core.rotation import subtract
 
+HALF_TURN = 3.1416  # rad
 UNKNOWN = 1.0  # rad² of heading, with an iron that is not known at all
 
 
@@ -29,11 +30,25 @@ class Proof:
         self.iron_odds = self.field_odds = 0.0
         self.held_for = 0.0  # s for which the filter's field has fitted
         self.new_iron_for = self.new_field_for = 0.0
+        self.fitted_turn = self.failed_turn = 0.0  # rad of late
+
+    def count_turn(self, turn: float, is_wild: bool, survey_age: float) -> None:
+        """A turn fails if neither the filter's field fits it, nor any that the survey can find."""
+        kept = math.exp(-tuning.TURN_RATE * turn * tuning.MINOR_SHARE)
+        self.fitted_turn = kept * self.fitted_turn + turn * (not is_wild)
+        self.failed_turn = kept * self.failed_turn + turn * is_wild * (survey_age < tuning.HOLD_TIME)
+        if self.is_refuted():
+            self.untested = UNKNOWN
+
+    def is_refuted(self) -> bool:
+        """Tell whether most turns fail, as they do when the axes are not the gyro's."""
+        return self.failed_turn > max(self.fitted_turn, HALF_TURN)
 
     def compare(
         self, survey: Survey, model: FieldModel, state: ErrorState, fits: bool, dt: float
     ) -> None:
         self.held_for += dt * fits
+        self.tolerance = tuning.TOLERANCE * tuning.TOLERANCE + tuning.X3 * survey.scatter
         self._fill(state, Slot.HARD_IRON, 0.0)
         self.iron_odds = survey.odds_against(3, survey.iron(), self.covariance)
         swing = state.p[Slot.YAW][Slot.YAW] * model.field[1] * model.field[1]
@@ -44,6 +59,7 @@ class Proof:
         if fits:
             spread = min(variance + angle * angle, 2.0 * UNKNOWN)
             doubt = chance(max(self.iron_odds, self.field_odds)) * spread
+            doubt = max(doubt, min(variance, UNKNOWN) ** 2)
             self.untested = max(
                 min(self.untested, doubt), self.untested * math.exp(-2.0 * dt / tuning.HOLD_TIME)
             )
@@ -69,7 +85,7 @@ class Proof:
 
     def _fill(self, state: ErrorState, i: int, level_variance: float) -> None:
         j, k = i + 1, i + 2
-        least = tuning.TOLERANCE * tuning.TOLERANCE
+        least = self.tolerance
         level = least + level_variance
         diagonal = (state.p[i][i] + level, state.p[j][j] + level, state.p[k][k] + least)
         self.covariance.fill(diagonal, state.p[i][j], state.p[i][k], state.p[j][k])

@@ -30,7 +30,6 @@ cdef class Magnetometer(Source):
     @cython.locals(is_young=bint)
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept
-    @cython.locals(was_steady=bint, is_standing=bint)
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept

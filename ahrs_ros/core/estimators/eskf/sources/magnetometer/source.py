@@ -95,7 +95,7 @@ class Magnetometer(Source):
         self.turn_power += block.turn_power
         self.turn += norm(add_scaled(block.rate, epoch.bias, -block.duration))
         self.survey.turn_world(epoch.model.yaw_turned)
-        self.gate.allowance += state.noise[Slot.YAW] * self.model.field[1] * self.model.field[1]
+        self.gate.allow(state.noise[Slot.YAW] * self.model.field[1] * self.model.field[1])
         if self.is_due:
             self.readings.average(self.model.delay)
         if not self.has_field:
@@ -119,16 +119,18 @@ class Magnetometer(Source):
             * self.turn_power
             / dt
         )
-        was_steady = survey.age > 0.0
         survey.take(self.readings, dt, self.turn, state.variance_along(Slot.BIAS, state.up), blur)
         self.has_changed |= survey.age == 0.0
-        is_standing = was_steady and survey.azimuth_variance() >= 1.0
         misfit, arm = self.model.innovation(state), max(self.model.field[1], 1e-9)
-        gate.judge(misfit, self.model.update.predicted, is_standing, self.turn / dt, dt)
+        gate.judge(misfit, self.model.update.predicted, survey, self.turn / dt, dt)
         gate.watch_gyro(misfit, arm, self.turn, dt)
         status.measure(misfit[0] / arm, gate.expected.x[0] / (arm * arm))
+        is_wild = gate.is_shut() and norm(misfit) > tuning.MINOR_SHARE * norm(self.model.field)
+        self.proof.count_turn(self.turn, is_wild, survey.age)
         if survey.is_mirrored():
             status.refuse(Refusal.MIRRORED)
+        elif self.proof.is_refuted():
+            status.refuse(Refusal.INCONSISTENT)
         elif gate.is_shut() and self.rejection > 0.0:
             status.refuse(Refusal.DISTURBED)
             self._give_way(state)
@@ -139,6 +141,9 @@ class Magnetometer(Source):
         if survey.age > 0.0:
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
+            if self.iron.learns and survey.azimuth_variance() < tuning.TESTED:
+                share = tuning.X6 * dt * 1.0 / (1.0 + math.exp(min(tuning.X7 - self.proof.iron_odds, 50.0)))
+                state.widen_along(Slot.HARD_IRON, survey.iron(), share * status.used)
 
     def absorb(self, epoch: Epoch) -> None:
         if not self.has_field:
@@ -169,7 +174,7 @@ class Magnetometer(Source):
         self.knows_true_north = event == Event.FOUND_NORTH and self.has_field
         epoch.state.noise[Slot.DECLINATION] = 1.0 * self.knows_true_north
         if not self.knows_true_north:
-            epoch.state.noise[Slot.YAW] += wrap(self.model.declination) ** 2
+            epoch.state.noise[Slot.YAW] += wrap(self.model.declination) ** 2 * self.has_field
             self.model.declination = 0.0
 
     def _is_calibrated(self) -> bool:
@@ -240,6 +245,7 @@ class Magnetometer(Source):
                 epoch.state, self.survey, not (proof.is_tested() or self._is_calibrated())
             )
             self.adoptions += 1
+            proof.failed_turn = 0.0
             self.gate.clear()
             proof.new_iron_for = 0.0
             if not proof.is_tested():

@@ -11,7 +11,7 @@ cdef class Survey:
     cdef double[6] x, mirrored, spread
     cdef double[6][6] p
     cdef vec mirror
-    cdef readonly double handedness, prior, age, misfit
+    cdef readonly double handedness, prior, age, misfit, scatter
 
     cdef void take(self, Readings readings, double dt, double turn, double drift, double blur) noexcept
     cdef bint is_right_handed(self) noexcept

@@ -28,6 +28,7 @@ class Survey:
         self.prior = 1.0  # the variance of h at the start
         self.age = 0.0  # s; 0 starts afresh
         self.misfit = 0.0  # the latest test ratio
+        self.scatter = 0.0  # the recent misfit on one axis, squared, that no steady field explains
 
     def take(self, readings: Readings, dt: float, turn: float, drift: float, blur: float) -> None:
         """Take mean readings, the turn since the last in rad, and the drift's variance per s²."""
@@ -51,6 +52,8 @@ class Survey:
         odds += self._fuse(1, readings.north, seen[1], reflected[1], noise)
         odds += self._fuse(2, readings.up, seen[2], reflected[2], noise)
         misfit = min(self.misfit, self.misfit + 2.0 * odds)
+        power = min(self.misfit, tuning.CHANGE) * noise / 3.0
+        self.scatter += (power - self.scatter) * min(dt / tuning.HOLD_TIME, 1.0)
         if misfit > tuning.CHANGE:
             self.age = 0.0
         else:
@@ -83,8 +86,12 @@ class Survey:
         i, j, k = first, first + 1, first + 2
         diagonal = (self.p[i][i], self.p[j][j], self.p[k][k])
         covariance.add(diagonal, self.p[i][j], self.p[i][k], self.p[j][k])
-        narrowing = math.log(covariance.determinant() / (self.prior * self.prior * self.prior))
-        return 0.5 * (covariance.distance(difference) + min(narrowing, 0.0))
+        distance, volume = covariance.distance(difference), covariance.determinant()
+        large = min(math.log(volume / (self.prior * self.prior * self.prior)), 0.0)
+        small = tuning.SMALL_IRON * tuning.SMALL_IRON
+        covariance.add((small, small, small), 0.0, 0.0, 0.0)
+        small = math.log(volume / covariance.determinant()) - covariance.distance(difference)
+        return 0.5 * (distance + max(large, small - tuning.X4))
 
     def shift_iron(self, removed: Vec) -> None:
         """Allow for more iron being removed from the readings."""

@@ -6,7 +6,7 @@ from ahrs_ros.core.estimators.eskf.sources.rest.window cimport Window
 from ahrs_ros.core.rotation cimport quat, vec
 
 cdef double SLOW_TURN, LARGEST_BIAS, FASTEST_DRIFT, SMALLEST_STEP, MOTION_SHIFT, FILTERED_WAIT
-cdef double LONGEST_WINDOW, LONGEST_TURN, DOUBT_SHARE, LAG_SHARE
+cdef double LONGEST_WINDOW, LONGEST_TURN, DOUBT_SHARE, LAG_SHARE, LEAN_STDDEV
 
 cdef class Rest(Source):
     cdef Window window
@@ -28,7 +28,7 @@ cdef class Rest(Source):
     @cython.locals(may_be_bias=bint)
     cdef void _take_for_turn(self, Epoch epoch, vec up, double turn) noexcept
     cdef void _measure(self, Epoch epoch, vec up, double turn, bint has_north) noexcept
-    cdef void _measure_level_axes(self, Epoch epoch, vec up, bint moves_yaw) noexcept
-    cdef bint _measure_axis(self, Epoch epoch, vec axis, bint moves_yaw) noexcept
+    cdef void _measure_level_axes(self, Epoch epoch, vec up, bint moves_yaw, double doubt) noexcept
+    cdef bint _measure_axis(self, Epoch epoch, vec axis, bint moves_yaw, double doubt) noexcept
     cdef double _noise(self) noexcept
     cdef void _count_doubt(self, ErrorState state, bint has_north) noexcept

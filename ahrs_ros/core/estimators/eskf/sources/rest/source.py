@@ -33,6 +33,7 @@ FILTERED_WAIT = 3.0  # times `rest_time`, if the gyro is smoother than white noi
 LONGEST_WINDOW = 30.0  # s
 LONGEST_TURN = 180.0  # s; a slow rate that stays steady for longer is a bias that has moved
 DOUBT_SHARE = 0.4  # of a rate that may be a turn or a bias, by which yaw's σ grows
+LEAN_STDDEV = 0.2  # rad by which the force leans from the axis of a turn under way
 LAG_SHARE = 0.25  # of each innovation, in their running mean
 
 
@@ -172,7 +173,7 @@ class Rest(Source):
         self.doubtful_rate = epoch.doubtful_rate = abs(turn) * may_be_bias
         self.status.measure(turn, abs(epoch.state.variance_along(Slot.BIAS, up)) + self._noise())
         self.status.refuse(Refusal.STANDBY if self.is_measured else Refusal.AMBIGUOUS)
-        self._measure_level_axes(epoch, up, False)
+        self._measure_level_axes(epoch, up, False, LEAN_STDDEV * turn)
 
     def _measure(self, epoch: Epoch, up: Vec, turn: float, has_north: bool) -> None:
         state = epoch.state
@@ -186,31 +187,34 @@ class Rest(Source):
             unseen = turn * (self.unwatched + self.window.duration)
             state.noise[Slot.YAW] += min(unseen * unseen, 1.0)
             epoch.has_new_bias = abs(turn) > self.max_rate
-        self.is_measured |= self._measure_axis(epoch, up, has_north)
-        self._measure_level_axes(epoch, up, has_north)
+        self.is_measured |= self._measure_axis(epoch, up, has_north, 0.0)
+        self._measure_level_axes(epoch, up, has_north, 0.0)
         self.status.accept()
         epoch.doubtful_rate = 0.0
         self.rate, self.turning_for, self.unwatched = self.window.mean_rate, 0.0, 0.0
 
-    def _measure_level_axes(self, epoch: Epoch, up: Vec, moves_yaw: bool) -> None:
+    def _measure_level_axes(self, epoch: Epoch, up: Vec, moves_yaw: bool, doubt: float) -> None:
+        """`doubt` is the σ, in rad/s, of what a turn may add to them."""
+        epoch.has_rested = True
         forward = unit(cross(up, (0.0, 1.0, 0.0)))
         if abs(up[1]) > 0.7:
             forward = unit(cross(up, (1.0, 0.0, 0.0)))
-        self._measure_axis(epoch, forward, moves_yaw)
-        self._measure_axis(epoch, cross(up, forward), moves_yaw)
+        self._measure_axis(epoch, forward, moves_yaw, doubt)
+        self._measure_axis(epoch, cross(up, forward), moves_yaw, doubt)
 
-    def _measure_axis(self, epoch: Epoch, axis: Vec, moves_yaw: bool) -> bool:
+    def _measure_axis(self, epoch: Epoch, axis: Vec, moves_yaw: bool, doubt: float) -> bool:
         """Tell whether it could be measured: the zeros of a deadband say nothing of the bias."""
         state, window = epoch.state, self.window
         x, y, z = axis
         if dot((x * x, y * y, z * z), window.zeros) > 0.5 * window.duration:
             return False
-        variance = state.observe(Slot.BIAS, axis) + self._noise()
+        noise = self._noise() + doubt * doubt
+        variance = state.observe(Slot.BIAS, axis) + noise
         innovation = dot(subtract(window.mean_rate, epoch.bias), axis) - state.expected
         self.status.measure(innovation, variance)
         if innovation * innovation > 16.0 * variance:
             state.widen_along(Slot.BIAS, axis, innovation * innovation)
-            variance = state.observe(Slot.BIAS, axis) + self._noise()
+            variance = state.observe(Slot.BIAS, axis) + noise
         # With no north, yaw is arbitrary, and undoing its past drift would only make it jump.
         state.update(innovation, variance, moves_yaw)
         return True

@@ -50,7 +50,8 @@ class Window:
         self.mean_rate = scale(self.rate, 1.0 / self.duration)
         self.mean_accel = scale(self.accel, 1.0 / self.duration)
         zeros = (1.0 * (rate[0] == 0.0), 1.0 * (rate[1] == 0.0), 1.0 * (rate[2] == 0.0))
-        self.zeros = add_scaled(self.zeros, zeros, block.duration)
+        if block.roughness > 0.0:  # or the accelerometer has no noise either, as in a simulator
+            self.zeros = add_scaled(self.zeros, zeros, block.duration)
         self.gravity.take(self.duration, unit(accel))
         if self.duration - self.slice_start >= SLICE_TIME:
             self._end_slice()
