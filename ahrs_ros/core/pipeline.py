@@ -303,9 +303,12 @@ class Pipeline:
     def _earth_rate(self) -> Vec:
         """The level part points to true north, so it can be removed only once north is known."""
         east = north = up = 0.0
+        orientation = self.estimator.orientation
         if self.estimator.seeks_north:
             east, north, up = self.estimator.level_rate
+            # A sample is the mean over its step, and half a step's turn would move north by as much.
+            orientation = turn_in_sensor(orientation, scale(self.imu.gyro, 0.5 * self.clock.dt))
         elif self.alignment.phase == Phase.ALIGNED:
             east = -self.north_rate * math.sin(self.output.declination)
             north = self.north_rate * math.cos(self.output.declination)
-        return unrotate(self.estimator.orientation, (east, north, up + self.up_rate))
+        return unrotate(orientation, (east, north, up + self.up_rate))

@@ -4,7 +4,7 @@ from ahrs_ros.core.estimators.eskf.error_state cimport ErrorState
 from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
-cdef double LEAST_RANGE, CLEAR_SAG, LEAST_SAG, LONGEST_PUSH, STRAIGHT_RATE, PULL_SHARE, GRAVITY_TIME
+cdef double LEAST_RANGE, CLEAR_SAG, LEAST_SAG, LONGEST_PUSH, STRAIGHT_RATE, PULL_SHARE, GRAVITY_TIME, LIVELY
 
 @cython.final
 cdef class DivergenceCheck:

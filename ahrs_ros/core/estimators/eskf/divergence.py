@@ -19,6 +19,7 @@ LEAST_SAG = 3e-4  # 1 − cos 1.4°
 LONGEST_PUSH = 25.0  # s that a vehicle may speed up in a straight line
 STRAIGHT_RATE = 0.02  # rad/s
 PULL_SHARE = 0.2  # of a slant; the speed, and so the pull, is often far underestimated
+LIVELY = 2.0  # times the unrest of the force, that half its slant squared must exceed
 GRAVITY_TIME = 30.0  # s over which the accelerometer's own reading of g is learned
 
 
@@ -64,7 +65,7 @@ class DivergenceCheck:
         # A lively motion explains a slant, and free fall or a wrong unit leaves nothing to judge.
         if (
             sag < LEAST_SAG * size
-            or size * sag < 2.0 * self.unrest
+            or size * sag < LIVELY * self.unrest
             or not 0.7 < size / gravity < 1.3
         ):
             self.evidence = 0.0

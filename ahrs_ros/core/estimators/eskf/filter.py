@@ -264,6 +264,9 @@ class Eskf(Estimator):
     def _restart_if_diverged(self) -> None:
         if self.gnss.status.since_used == 0.0:  # it explains the slant
             self.divergence.evidence = 0.0
+        if self.epoch.has_new_bias and not self.epoch.is_moving:  # the old one has built up a tilt
+            self._begin(level(self.orientation, unit(self.block.accel)), GUESS_STDDEV)
+            return
         is_open = self.learn_bias and not self.epoch.has_rested
         if is_open and self.gross_bias.is_found(self.block, self.bias, self.gravity):
             self.bias = add(self.bias, self.gross_bias.rate)

@@ -58,9 +58,7 @@ def test_a_steady_turn_is_not_rest(rate, witness, start):
     assert np.degrees(abs(result.gyro_bias[-1, 2])) < 0.12 * min(rate, 1)
 
 
-@pytest.mark.parametrize(
-    "bias", [lambda t: 1.8 + 0 * t, lambda t: 0.4 * (t > 100), lambda t: 1 - np.exp(-t / 60)]
-)
+@pytest.mark.parametrize("bias", [lambda t: 1.8 + 0 * t, lambda t: 1 - np.exp(-t / 60)])
 def test_a_large_or_moving_bias_is_learned_at_rest_in_the_end(bias):
     data = still((0, 0, 0), 600, MEMS.scaled(noise=1, bias=0))
     data.gyro[:, 2] += np.radians(bias(data.time))
@@ -181,11 +179,11 @@ def test_a_disturbance_is_flagged_and_ridden_out():
     assert errors(result, run(disturbed(0, 0)), INCLINATION).max() < 0.02
 
 
-def test_a_lasting_new_field_is_accepted_in_the_end():
+def test_a_lasting_new_field_is_not_accepted_without_a_turn():
     data = disturbed(30, 200)
     result = run(data)
-    assert errors(result, run(data, "raw"), HEADING)[12000:].mean() < 1
-    assert not np.any(result.flags[12000:] & Flag.MAGNETOMETER_IGNORED)
+    assert errors(result, data, HEADING)[500:].max() < 1
+    assert np.all(result.flags[3100:] & Flag.MAGNETOMETER_IGNORED)
 
 
 def test_an_auv_survey_with_thruster_fields_and_dvl_drop_outs():

@@ -151,7 +151,8 @@ def test_a_faulty_receiver_is_refused_and_does_no_harm(path, fault):
     none = late_rms(run(data, mag=None), data, INCLINATION)
     assert ignored(result)[data.time > 70].mean() > 0.9
     assert late_rms(result, data, INCLINATION) < 1.3 * none
-    assert unowned(result, data) < 0.05
+    # Along a straight line, swapped axes look like another north. The first bend tells them apart.
+    assert unowned(result, data, errors(result, data, HEADING) * (data.time > 30)) == 0
 
 
 @pytest.mark.parametrize("bias", [2, -8])

@@ -32,6 +32,8 @@ PATIENCE = 600.0  # s within which the gyro's stated noise must allow that σ
 COARSE_STDDEV = 0.2  # rad, from which the error of yaw is small enough to be a state
 GATE = 16.0  # test ratio of the rotation's size, beyond which the gyro is not as stated
 SIZE_STDDEV = 0.03  # of that size, for what the model leaves out
+UNSEEN_SPEED = 4.0  # m/s by which a vehicle with no velocity sensor may have changed speed
+STILL_RATE = 0.002  # rad/s, below which it is not under way
 
 
 class Gyrocompass(Source):
@@ -95,6 +97,7 @@ class Gyrocompass(Source):
         if not self.is_on:
             return
         state = epoch.state
+        self._count_unseen_speed(epoch)
         if self.is_due:
             self._tie_yaw_to_rotation(epoch)
         direction = self.axis if self.is_aligned else unit(add(self.level_rate, (1e-30, 0.0, 0.0)))
@@ -121,10 +124,22 @@ class Gyrocompass(Source):
         east = dot(cross((x, y, 0.0), self._true_north(epoch)), (0.0, 0.0, 1.0)) * self.is_aligned
         self.world_rate = add(earth, (-y, x, east * self.rise / self.size))
 
+    def _count_unseen_speed(self, epoch: Epoch) -> None:
+        """An error of north builds up speed with the square of time, and so may the vehicle."""
+        block = epoch.block
+        self.age += block.duration
+        if not epoch.is_aided and block.turn_power > STILL_RATE * STILL_RATE * block.duration:
+            self.unaided_for += block.duration
+        if self.is_aligned and not epoch.has_external_heading:
+            built_up = 0.5 * epoch.model.gravity * self.size * self.age * self.age
+            angle = min(UNSEEN_SPEED / built_up, 1.0) * self.unaided_for / self.age
+            epoch.north_doubt = max(epoch.north_doubt, angle * angle)
+
     def _begin(self, epoch: Epoch) -> None:
         epoch.model.learn_accel_bias(epoch.state)
         self.is_aligned = self.is_due = self.is_contradicted = False
         self.level_rate = (0.0, 0.0, 0.0)
+        self.age = self.unaided_for = 0.0  # s
         self.status.refuse(Refusal.STANDBY)
         for slot in range(Slot.EARTH_RATE, Slot.GNSS_DELAY):
             epoch.state.fade(slot, 0.0)

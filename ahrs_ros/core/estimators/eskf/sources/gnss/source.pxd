@@ -32,6 +32,7 @@ cdef class Gnss(Source):
     cdef int _fault(self) noexcept
     cdef void _listen(self, vec velocity) noexcept
     cdef void _seed(self, Epoch epoch) noexcept
+    cdef void _take_rate_for_bias(self, Epoch epoch) noexcept
     cdef void _compare_courses(self, Epoch epoch) noexcept
     @cython.locals(match=Match, agrees=bint)
     cdef void _look_for_north(self, Epoch epoch) noexcept

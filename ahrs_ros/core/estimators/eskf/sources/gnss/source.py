@@ -12,7 +12,7 @@ from ahrs_ros.core.estimators.eskf.sources.gnss.measurement import Measurement
 from ahrs_ros.core.estimators.eskf.sources.gnss.trail import Trail
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Vec, blend, scale, squared, unrotate, wrap
+from ahrs_ros.core.rotation import Vec, add_scaled, blend, scale, squared, unrotate, wrap
 
 COASTING_TIME = 10.0  # s without a used sample, before the velocity is given up
 OUTLIER_TIME = 2.0  # s of refused samples, after which the state jumps to them
@@ -20,8 +20,8 @@ MOVING_SPEED = 0.3  # m/s
 FIT_STDDEV = 0.2  # rad to which manoeuvres must show north
 LINEAR_STDDEV = 0.5  # rad of yaw, beyond which north must be found again
 AGREEMENT = 0.35  # rad between two norths that count as the same, beyond their noise
-MISLED_STDDEV = 0.03  # rad of tilt, after following a bad receiver
-COURSE_STDDEV = 0.7  # m/s·√s between the velocities of two sensors
+MISLED_STDDEV = 0.005  # rad, after following a bad receiver
+COURSE_STDDEV = 0.25  # m/s·√s between the velocities of two sensors
 COURSE_TIME = 5.0  # s over which they are compared
 TRIAL_TIME = 120.0  # s within which a north from a faulty receiver is turned back
 UNKNOWN_VARIANCE = 9.87  # rad²
@@ -81,6 +81,9 @@ class Gnss(Source):
     def correct(self, epoch: Epoch) -> None:
         if not epoch.sample.has_gnss:
             return
+        is_moving = squared(self.latest) > MOVING_SPEED * MOVING_SPEED
+        if is_moving and epoch.doubtful_rate and not epoch.has_north:
+            self._take_rate_for_bias(epoch)
         self.fit.take(epoch.sample, self.trail, self.interval)
         self._compare_courses(epoch)
         if self._fault() != Refusal.NONE:
@@ -138,6 +141,14 @@ class Gnss(Source):
         self.age = self.refused_for = 0.0
         self.measurement.seed(epoch)
 
+    def _take_rate_for_bias(self, epoch: Epoch) -> None:
+        """A parked vehicle hardly spins steadily, so once it sets off that rate was bias."""
+        state, rate = epoch.state, epoch.doubtful_rate
+        x, y, z = add_scaled(state.error_of(Slot.BIAS), state.up, rate * (not state.frozen_gyro))
+        state.error[Slot.BIAS], state.error[Slot.BIAS + 1], state.error[Slot.BIAS + 2] = x, y, z
+        epoch.doubtful_rate = 0.0
+        epoch.has_new_bias = epoch.is_moving = True
+
     def _compare_courses(self, epoch: Epoch) -> None:
         """Beside a velocity over the ground in the vehicle's frame, steady motion shows north."""
         weight = math.sqrt(min(self.interval, 1.0)) / COURSE_STDDEV * epoch.has_body_velocity
@@ -169,7 +180,6 @@ class Gnss(Source):
 
     def _align(self, epoch: Epoch, angle: float, variance: float) -> None:
         epoch.model.learn_accel_bias(epoch.state)
-        epoch.state.widen_along(Slot.BIAS, epoch.state.up, epoch.doubtful_rate**2)
         self.measurement.begin(epoch.state, self.fit.best.delay)
         self.is_aligned, self.age = True, 1e9
         self.doubt = self.since_aligned = 0.0
@@ -181,7 +191,7 @@ class Gnss(Source):
     def _withdraw(self, epoch: Epoch) -> None:
         """Stop using a faulty receiver. Unless it has only frozen, it never showed north either."""
         self.age = 1e9
-        epoch.model.widen(epoch.state, MISLED_STDDEV * MISLED_STDDEV, MISLED_STDDEV * MISLED_STDDEV)
+        epoch.state.widen(Slot.ATTITUDE, MISLED_STDDEV * MISLED_STDDEV)
         if self._fault() == Refusal.FROZEN:
             return
         self.is_aligned = False

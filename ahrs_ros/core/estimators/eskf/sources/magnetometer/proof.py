@@ -11,7 +11,7 @@ from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
 from ahrs_ros.core.rotation import subtract
 
 HALF_TURN = 3.1416  # rad
-UNKNOWN = 1.0  # rad² of heading, with an iron that is not known at all
+UNKNOWN = 1.1  # rad² of heading with an unknown iron, so that 3σ covers every direction
 
 
 def chance(log_odds: float) -> float:

@@ -35,6 +35,7 @@ LONGEST_TURN = 180.0  # s; a slow rate that stays steady for longer is a bias th
 DOUBT_SHARE = 0.4  # of a rate that may be a turn or a bias, by which yaw's σ grows
 LEAN_STDDEV = 0.2  # rad by which the force leans from the axis of a turn under way
 LAG_SHARE = 0.25  # of each innovation, in their running mean
+LAG_GATE = 2.0  # times the noise of a window, which that mean exceeds by chance once in 300
 
 
 class Rest(Source):
@@ -53,7 +54,7 @@ class Rest(Source):
 
     def configure(self, gains: EskfGains) -> None:
         self.least_time, self.max_rate = gains.rest_time, gains.rest_max_rate
-        self.least_noise = 0.25 * gains.gyro_noise * gains.gyro_noise
+        self.least_noise = 0.5 * gains.gyro_noise * gains.gyro_noise
         self.motion_shift = min(MOTION_SHIFT, gains.gyro_noise)
 
     def notify(self, event: int, epoch: Epoch) -> None:
@@ -170,7 +171,7 @@ class Rest(Source):
     def _take_for_turn(self, epoch: Epoch, up: Vec, turn: float) -> None:
         self.turning_for += self.window.duration
         may_be_bias = not self.is_measured or self._is_slow(up, turn)
-        self.doubtful_rate = epoch.doubtful_rate = abs(turn) * may_be_bias
+        self.doubtful_rate, epoch.doubtful_rate = abs(turn) * may_be_bias, turn * may_be_bias
         self.status.measure(turn, abs(epoch.state.variance_along(Slot.BIAS, up)) + self._noise())
         self.status.refuse(Refusal.STANDBY if self.is_measured else Refusal.AMBIGUOUS)
         self._measure_level_axes(epoch, up, False, LEAN_STDDEV * turn)
@@ -179,14 +180,14 @@ class Rest(Source):
         state = epoch.state
         offset = subtract(self.window.mean_rate, epoch.bias)
         self.lag = scale(blend(self.lag, offset, LAG_SHARE), 1.0 * self._is_at_rest())
-        if squared(self.lag) > LAG_SHARE * 4.0 * self._noise():  # the bias is drifting
+        if squared(self.lag) > LAG_GATE * self._noise():  # the bias is drifting
             state.widen_along(Slot.BIAS, self.lag, 1.0)
         if 0.0 < self.turning_for <= LONGEST_TURN:  # the turn is over
             self.doubtful_rate = self.doubt = 0.0
         if turn * turn > 9.0 * (state.variance_along(Slot.BIAS, up) + self._noise()):
             unseen = turn * (self.unwatched + self.window.duration)
             state.noise[Slot.YAW] += min(unseen * unseen, 1.0)
-            epoch.has_new_bias = abs(turn) > self.max_rate
+            epoch.has_new_bias |= abs(turn) > self.max_rate
         self.is_measured |= self._measure_axis(epoch, up, has_north, 0.0)
         self._measure_level_axes(epoch, up, has_north, 0.0)
         self.status.accept()
@@ -214,6 +215,7 @@ class Rest(Source):
         self.status.measure(innovation, variance)
         if innovation * innovation > 16.0 * variance:
             state.widen_along(Slot.BIAS, axis, innovation * innovation)
+            epoch.has_new_bias |= abs(innovation) > self.max_rate
             variance = state.observe(Slot.BIAS, axis) + noise
         # With no north, yaw is arbitrary, and undoing its past drift would only make it jump.
         state.update(innovation, variance, moves_yaw)
