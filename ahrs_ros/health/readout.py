@@ -7,10 +7,12 @@ import numpy as np
 from ahrs_ros.core.estimators.eskf.filter import Eskf
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.status import NEVER, SourceStatus
+from ahrs_ros.core.status import SourceStatus
 from ahrs_ros.health.iron import missing_motion
 from ahrs_ros.health.sources import CURRENT
 from ahrs_ros.health.units import EARTH_FIELD
+
+NEVER = SourceStatus("").since_offered  # s; the core's own constant is hidden once compiled
 
 
 def read_out(pipeline: Pipeline) -> dict[str, str]:
