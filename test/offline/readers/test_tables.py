@@ -88,6 +88,21 @@ VARIANTS = {
         HEADER.replace("time", "header.stamp.sec,header.stamp.nanosec"),
         lambda t: f"{1_700_000_000 + int(t)},{round(t % 1 * 1e9)}",
     ),
+    "a stamp whose halves are swapped": text(
+        HEADER.replace("time", "header.stamp.nsecs,header.stamp.secs"),
+        lambda t: f"{round(t % 1 * 1e9)},{1_700_000_000 + int(t)}",
+    ),
+    "full-width brackets": text(
+        spelled("time", "g{x}\uff08°/s\uff09", "a{x}\uff08g\uff09", "m{x}\uff08ʯt\uff09"),
+        scales=OTHER_UNITS,
+    ),
+    "semicolons, and a long list in a cell": text(HEADER + ",covariance")
+    .replace(",", ";")
+    .replace("\n", f";({', '.join(['0.0'] * 36)})\n")
+    .replace(f"covariance;({', '.join(['0.0'] * 36)})", "covariance"),
+    "a counter and a row of totals": "// Sample rate: 100Hz\n"
+    + text(HEADER.replace("time", "Counter"), lambda t: str(round(t * 100)))
+    + "Total,1,2,3,4,5,6,7,8,9\n",
     "other names that end in z": text(
         spelled("TimeUS,GHz,AHz", "Gyr{X}", "Acc{X}", "Mag{X}"), lambda t: f"{round(t * 1e6)},1,1"
     ),
@@ -106,6 +121,14 @@ VARIANTS = {
 @pytest.mark.parametrize("name", VARIANTS)
 def test_each_kind_of_file_reads_the_same(tmp_path, name):
     assert_right(read(tmp_path, VARIANTS[name]))
+
+
+def test_full_width_brackets_state_a_unit(tmp_path):
+    assert read(tmp_path, VARIANTS["full-width brackets"]).stated_units >= {"gyro", "accel", "mag"}
+
+
+def test_a_magnetometer_that_lacks_an_axis_gets_a_note(tmp_path):
+    assert "no values for z" in " ".join(read(tmp_path, text(HEADER.replace("mz", "other"))).notes)
 
 
 def test_options_name_columns_and_units(tmp_path):

@@ -20,7 +20,8 @@ EMPTY = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 # `ros2 topic echo --csv` writes an Imu with no header. These are its columns that are in use.
 ECHOED_IMU = {0: "stamp.sec", 1: "stamp.nanosec", 16: "gx", 17: "gy", 18: "gz"}
 ECHOED_IMU |= {28: "ax", 29: "ay", 30: "az"}
-_NUMBER = re.compile(r"[-+−]?(\d([\d.,]*[\d.])?|[.,]\d+)([eE][-+]?\d+)?")
+_THOUSANDS = r"\d{1,3}[ '’](\d{3}[ '’])*(?=\d{3})"
+_NUMBER = re.compile(rf"[-+−]?(({_THOUSANDS})?\d([\d.,]*[\d.])?|[.,]\d+)([eE][-+]?\d+)?")
 _OPEN_CELL = re.compile(r'(^|[,;\t|]) ?"[^"]*\Z')
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
@@ -38,12 +39,14 @@ class Cells:
         self._start = [line for _, line in self._numbered]
         self._separator = self._likeliest_separator()
         rows = self._split(self._separator)
-        first = next((i for i, row in enumerate(rows) if _numbers_in(row) >= 4), None)
-        if first is None:
+        if (first := _first_data(rows)) is None:
             raise NotATableError(
                 f"it has no rows of numbers in its first {MAX_PREAMBLE} lines: expected a bag, a "
                 "flight log, or a table with time, gyro and accelerometer columns"
             )
+        width = len(rows[first])
+        while first and len(rows[first - 1]) == width and _is_mostly_numbers(rows[first - 1]):
+            first -= 1  # a row with a bad cell is data too
         self._first = first
         self.preamble = "".join(self._start[:first])
         self.headings = _headings(rows[:first], rows[first])
@@ -75,10 +78,17 @@ class Cells:
 
     def _likeliest_separator(self) -> str:
         """Spaces come last, since a cell may hold a whole list of numbers with spaces."""
-        counts = {mark: list(map(_numbers_in, self._split(mark))) for mark in SEPARATORS}
+        splits = {mark: self._split(mark) for mark in SEPARATORS}
+        counts = {mark: list(map(_numbers_in, splits[mark])) for mark in SEPARATORS}
         rows = {mark: sum(count >= 4 for count in found) for mark, found in counts.items()}
         marks = [mark for mark in SEPARATORS if mark != " " and 2 * rows[mark] > rows[" "]]
-        return max(marks or [" "], key=lambda mark: sum(counts[mark]))
+
+        def likelihood(mark: str) -> tuple[bool, int]:
+            """A list in a cell may outnumber the true cells, but its mark splits no header."""
+            above = splits[mark][: _first_data(splits[mark]) or 0]
+            return any(_sensors_in(row) >= 3 for row in above), sum(counts[mark])
+
+        return max(marks or [" "], key=likelihood)
 
     def _split(self, separator: str) -> list[list[str]]:
         return [_split_line(line, separator) for line in self._start]
@@ -133,11 +143,25 @@ def _split_line(line: str, separator: str) -> list[str]:
 def _numbers_in(row: list[str]) -> int:
     if not row or row[0].lstrip().startswith(COMMENT):
         return 0
-    return sum(bool(_NUMBER.fullmatch(cell.strip(" '\"\t\u00a0"))) for cell in row)
+    cells = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell) for cell in row)
+    return sum(bool(_NUMBER.fullmatch(cell.strip(" '\"\t"))) for cell in cells)
+
+
+def _first_data(rows: list[list[str]]) -> int | None:
+    return next((i for i, row in enumerate(rows) if _numbers_in(row) >= 4), None)
+
+
+def _is_mostly_numbers(row: list[str]) -> bool:
+    return 2 * _numbers_in(row) > len(row)
 
 
 def _sensors_in(row: Iterable[str]) -> int:
     return sum(Heading.parse(cell).sensor is not None for cell in row)
+
+
+def _names_axes(row: Iterable[str]) -> bool:
+    """In one sensor's own table, the header may name nothing else."""
+    return {"x", "y", "z"} <= {Heading.parse(cell).axis for cell in row}
 
 
 def _headings(rows: list[list[str]], data: list[str]) -> list[Heading]:
@@ -151,7 +175,7 @@ def _headings(rows: list[list[str]], data: list[str]) -> list[Heading]:
             Heading.parse(names[i]) if i in names else Heading(f"{i + 1}", (), "")
             for i in range(width)
         ]
-    best = max(wide, key=lambda i: (_sensors_in(rows[i]), i))
+    best = max(wide, key=lambda i: (_sensors_in(rows[i]), _names_axes(rows[i]), i))
     below = rows[best + 1] if best + 1 < len(rows) else []
     if sum(any(unit_named(kind, cell) for kind in UNITS) for cell in below) < 3:
         below = []

@@ -88,8 +88,24 @@ def read_tables(path: Path, options: LogOptions) -> Log:
             with _naming(main):
                 log = read_table(main.file, options)
             log.notes[:0] = [f"Using the table {main.name}."] * (len(files) > 1)
-            return replace(log, path=path)
-        return _Joining(tables, options, _negates_acceleration(files)).log(path, main)
+        else:
+            log = _Joining(tables, options, _negates_acceleration(files)).log(path, main)
+        if not (log.recording.mag or options.mag):
+            log.notes += _unread_fields(files, tables, beside)
+        return replace(log, path=path)
+
+
+def _unread_fields(
+    files: dict[str, Path], tables: list[_Table], beside: PurePosixPath
+) -> list[str]:
+    """Name the files that promise a field, and in which none was recognised."""
+    read = {table.name for table in tables if table.holds("mag")}
+    return [
+        f"{name} has no readable rows of time, x, y and z, so the log is read without a field."
+        for name in files
+        if name not in read and PurePosixPath(name).parent == beside
+        if "mag" in Heading.parse(PurePosixPath(name).name).named_sensors
+    ]
 
 
 def _with_numbers(files: dict[str, Path]) -> Iterator[_Table]:

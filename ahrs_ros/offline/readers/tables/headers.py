@@ -70,6 +70,7 @@ PRODUCT_NAMES = {
 DEVICE_NAMES = re.compile(
     r"(device|sensor|imu|node|tag)(name|id|index|number|no|address|mac)?|mac|(mac)?address"
 )
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 _NAMES = "|".join([*" ".join(WORDS.values()).split(), *LETTERS, "q", "quat"])
 
 
@@ -84,7 +85,7 @@ class Heading:
     @classmethod
     def parse(cls, text: str, unit_text: str = "") -> "Heading":
         text = text.strip().lstrip("#%/ ")
-        name = re.sub(r"\[(\d)\]", r" \1", text)
+        name = re.sub(r"\[(\d)\]", r" \1", text.translate(_WIDE_BRACKETS))
         for pattern, meaning in PRODUCT_NAMES.items():
             if found := re.fullmatch(pattern, name):
                 name = found.expand(meaning)

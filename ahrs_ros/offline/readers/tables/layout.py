@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,8 @@ SIZES = {
     "time": (1,),  # last, since it is chosen by the rows that the others fill
 }
 MOST_LISTED = 40
-NANOSECONDS = (("nanosec",), ("nsec",), ("nsecs",))  # the second half of a ROS stamp
+SECONDS = (("sec",), ("secs",))  # the two halves of a ROS stamp
+NANOSECONDS = (("nanosec",), ("nsec",), ("nsecs",))
 OTHER_VECTORS = {"q", "quat", "orientation", "euler", "velocity", "position", "bias", "truth"}
 OTHER_VECTORS |= {"angle", "gravity", "free", "user"}
 ANGLE_ORDER = {"roll": 0, "pitch": 1, "yaw": 2, "x": 0, "y": 1, "z": 2, "w": 3}
@@ -61,8 +63,8 @@ class Layout:
             )
         counters = [i for i, h in enumerate(self.headings) if COUNTER_WORDS & set(h.words)]
         counters = [i for i in counters if self.headings[i].time_rank is None]
-        if "time" in self.columns and self._has_nanoseconds(time := self.columns["time"][0]):
-            self.columns["nanoseconds"] = [time + 1]
+        if "time" in self.columns and (time := self.columns["time"][0]) in self._nanoseconds:
+            self.columns["nanoseconds"] = [self._nanoseconds[time]]
         if counters:
             self.columns["counter"] = counters[:1]
 
@@ -101,7 +103,7 @@ class Layout:
             ranks = [
                 (self._sensors_without(i), self._is_stuck(i), heading.time_rank, i)
                 for i, heading in enumerate(self.headings)
-                if heading.time_rank is not None
+                if heading.time_rank is not None and i not in self._nanoseconds.values()
             ]
             return [min(ranks)[-1]] if ranks else []
         found = [i for i, h in enumerate(self.headings) if h.sensor == role and h.axis]
@@ -146,13 +148,22 @@ class Layout:
                     numbers[i, j] = float(cell.replace(",", ".").replace("−", "-"))
         return numbers
 
-    def _has_nanoseconds(self, time: int) -> bool:
-        ends = [heading.words[-1:] for heading in self.headings[time : time + 2]]
-        return len(ends) == 2 and ends[0] in (("sec",), ("secs",)) and ends[1] in NANOSECONDS
+    @cached_property
+    def _nanoseconds(self) -> dict[int, int]:
+        """The column of each stamp's nanoseconds, by that of its seconds."""
+        names = list(enumerate(heading.words for heading in self.headings))
+        halves = {words[:-1]: i for i, words in names if words[-1:] in NANOSECONDS}
+        neighbours = {i - 1: i for i, words in names if words[-1:] in NANOSECONDS}
+        return {
+            i: partner
+            for i, words in names
+            if words[-1:] in SECONDS
+            and (partner := halves.get(words[:-1], neighbours.get(i))) is not None
+        }
 
     def _is_stuck(self, time: int) -> bool:
         """Tell whether a time seldom changes, as a stamp that a driver never set."""
-        cells = [cell for cell in self._cells(time + self._has_nanoseconds(time)) if cell]
+        cells = [cell for cell in self._cells(self._nanoseconds.get(time, time)) if cell]
         return 5 * len(set(cells)) < len(cells)
 
     def _sensors_without(self, time: int) -> int:

@@ -96,13 +96,18 @@ class Numbers:
                 return self._from_time()
         if not rate:
             raise InputError("it has no time column: give --rate in Hz, or --column time=NAME")
-        counts = np.arange(len(self._numbers), dtype=np.longdouble)
+        kept = np.arange(len(self._numbers))
+        counts = kept.astype(np.longdouble)
         if "counter" in self.layout.columns:
             counter = self.values("counter")[:, 0].astype(np.longdouble)
-            if len(counter) > 1 and np.median(np.diff(counter)) == 1:
+            counted = np.flatnonzero(np.isfinite(counter))
+            if len(counted) > max(len(kept) / 2, 1) and np.median(np.diff(counter[counted])) == 1:
+                if lacking := len(kept) - len(counted):
+                    self.notes.append(f"{lacking} rows have no count, and are left out.")
+                kept, counter = counted, counter[counted]
                 counts = times.unwrap(counter, (2**8, 2**16, 2**32)) - counter[0]
         self.notes.append(f"Time is counted at {rate:g} Hz.")
-        return times.to_stamps(counts / rate, 1.0), np.arange(len(counts))
+        return times.to_stamps(counts / rate, 1.0), kept
 
     def _from_time(self) -> tuple[Ints, Ints]:
         name = self._cells.headings[self.layout.columns["time"][0]].text

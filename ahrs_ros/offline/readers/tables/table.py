@@ -52,6 +52,8 @@ def read_table(path: Path, options: LogOptions) -> Log:
         if len(rows) == 0:
             name = "magnetometer" if role == "mag" else role
             table.notes.append(f"The {name} columns are empty, so the log is read without them.")
+        elif role == "mag" and (empty := np.isnan(values).all(axis=0)).any():
+            table.notes.append(f"The magnetometer has no values for {'xyz'[empty.argmax()]}.")
         before: Ints = (np.cumsum(is_imu) - is_imu)[rows]
         return Track(before, stamps[rows], values[rows]) if len(rows) else None
 

@@ -159,6 +159,32 @@ def test_a_missing_sensor_is_named(tmp_path, left_out, message):
         read(folder(tmp_path / "run", tables))
 
 
+@pytest.mark.parametrize(
+    ("spoil", "lost"),
+    [
+        (lambda rows: [rows[0], ["-"] * 4, *rows[1:]], 0),
+        (lambda rows: [rows[0], *([f"{t:,}".replace(",", " "), *v] for t, *v in rows[1:])], 0),
+        (lambda rows: [rows[0], [rows[1][0], "#REF!", *rows[1][2:]], *rows[2:]], 1),
+    ],
+    ids=["a row under the header", "spaces between thousands", "a bad cell in the first row"],
+)
+def test_a_table_that_names_only_its_axes_is_not_lost_to_a_blemish(tmp_path, spoil, lost):
+    tables = ximu3()
+    tables["Magnetometer"] = spoil(tables["Magnetometer"])
+    log = read(folder(tmp_path / "run", tables))
+    assert_allclose(log.recording.mag.values[lost:], 1e6 * DATA.mag[MAG][lost:])
+    assert ("#REF!" in " ".join(log.notes)) == bool(lost)
+
+
+@pytest.mark.parametrize("rows", [slice(0), slice(1), slice(None)])
+def test_a_magnetometers_table_that_cannot_be_read_gets_a_note(tmp_path, rows):
+    tables = ximu3()
+    tables["Magnetometer"] = [row[:3] for row in tables["Magnetometer"][rows]]
+    log = read(folder(tmp_path / "run", tables))
+    assert log.recording.mag is None
+    assert "Magnetometer.csv has no readable rows" in " ".join(log.notes)
+
+
 def test_tables_on_different_clocks_are_refused(tmp_path):
     tables = phyphox()
     for row in tables["Accelerometer"][1:]:
