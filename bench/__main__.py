@@ -5,7 +5,7 @@ import sys
 
 from bench.trials import DATA
 
-ON_RECORDINGS = ("accuracy", "iron", "covariance", "heading")
+ON_RECORDINGS = ("accuracy", "iron", "covariance", "heading", "calibration")
 PARTS = (*ON_RECORDINGS, "speed", "node", "soak", "logs")
 failed = False
 for part in sys.argv[1:] or PARTS:
