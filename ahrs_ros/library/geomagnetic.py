@@ -161,7 +161,9 @@ def follow(recording: Recording) -> Iterator[tuple[int, LocalField]]:
     first = min(int(track.before[0]) for track in compasses)
     variances = np.zeros_like(fixes.values) if fixes.variances is None else fixes.variances
     for i, place in enumerate(fixes.values):
-        if local.offer(int(fixes.stamps[i]), place.tolist(), variances[i].tolist()):
+        if local.offer(
+            recording.epoch + int(fixes.stamps[i]), place.tolist(), variances[i].tolist()
+        ):
             local.update()
             yield max(int(fixes.before[i]), first), local
             if not np.any(np.abs(fixes.values[i:, :2] - place[:2]) > NEARBY):

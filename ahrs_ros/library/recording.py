@@ -51,6 +51,7 @@ class Recording:
     water_velocity: Track | None = None  # a DVL's water track, on the axes of `velocity`
     gnss_velocity: Track | None = None  # east, true north and up
     gnss_fix: Track | None = None  # degrees north, degrees east and metres; variances in m²
+    epoch: int = 0  # ns of Unix time at the stamp 0, where stamps count from a known power-up
 
     def __len__(self) -> int:
         return len(self.stamps)

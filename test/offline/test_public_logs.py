@@ -11,6 +11,7 @@ from support import DATA, needs_data
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.offline.log import LogOptions
 from ahrs_ros.offline.readers.opening import read_log
+from ahrs_ros.offline.scoring import make_yardstick, rms_degrees
 
 pytestmark = needs_data
 LOGS = DATA / "logs"
@@ -82,7 +83,11 @@ def test_a_log_of_one_short_manoeuvre_has_gravity_as_its_mean(ahrs, name, sample
     ("name", "options", "most_degrees"),
     [
         ("ardupilot_copter.bin", "attitude", 5.5),  # it ends upside down, after a crash
-        ("ardupilot_copter.bin", f"ATT --device IMU2 {NED}", 5.5),
+        (
+            "ardupilot_copter.bin",
+            f"ATT --device IMU2 --gnss-velocity none --gnss-fix none {NED}",
+            5.5,
+        ),
         ("bagpy_car_circles.csv", f"imu.orientation {NED}", 3.5),
         ("broad_03_mcap", "/truth", 0.5),
         ("cougars_auv_mcap", "/coug2/modem_imu", 5.5),  # 10 Hz, with no stamps
@@ -105,6 +110,13 @@ def test_a_log_of_one_short_manoeuvre_has_gravity_as_its_mean(ahrs, name, sample
 def test_the_tilt_stays_close_to_the_logs_own(ahrs, name, options, most_degrees):
     done = ahrs("replay", LOGS / name, "-o", "o.csv", "--json", "--reference", *options.split())
     assert done.data["rmse_deg"]["inclination"] < most_degrees
+
+
+@pytest.mark.parametrize(("device", "most_degrees"), [("IMU", 1.5), ("IMU2", 3)])
+def test_with_its_gnss_the_copters_tilt_is_close_to_its_own_until_the_crash(device, most_degrees):
+    settings, options = Settings(), LogOptions(imu=device, reference="attitude")
+    yardstick = make_yardstick(read_log(LOGS / "ardupilot_copter.bin", options, settings), settings)
+    assert rms_degrees(yardstick.errors(settings)[yardstick.seconds < 215])[2] < most_degrees
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,8 @@ def _in_one_unit(
 
 
 def _date_of(log: Log) -> date:
-    for stamps in (log.recording.stamps, log.recording.arrivals):
+    recording = log.recording
+    for stamps in (recording.stamps + recording.epoch, recording.arrivals):
         if stamps is not None and (seconds := float(np.median(stamps)) * 1e-9) > EARLIEST_DATE:
             return datetime.fromtimestamp(seconds, timezone.utc).date()
     raise InputError(f"{log.path} has no date in its stamps: give --date YYYY-MM-DD")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ahrs_ros.core.declaration import SettingError, Value
 from ahrs_ros.core.settings import Settings, check_changes, from_text
-from ahrs_ros.files.parameters import belongs_to_ros, format_parameters, read_parameters
+from ahrs_ros.files.parameters import belongs_to_ros, format_parameters, select_parameters
 from ahrs_ros.offline.log import AIDING, Log, LogOptions
 from ahrs_ros.offline.readers.opening import read_log, settle_units
 from ahrs_ros.offline.readers.tables.headers import UNITS
@@ -41,7 +41,9 @@ class Job:
         """Return what the files, then --set, then the last estimator change from the defaults."""
         changes: dict[str, Value] = {}
         for path in files:
-            if not (values := read_parameters(path)):
+            values, doubts = select_parameters(path, None)
+            self._notes += doubts
+            if not values:
                 self._notes.append(f"{path} holds no parameters, so it changes nothing.")
             self._ros_parameters |= {n: values.pop(n) for n in list(values) if belongs_to_ros(n)}
             try:

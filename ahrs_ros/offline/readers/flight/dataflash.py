@@ -10,11 +10,12 @@ from scipy.spatial.transform import Rotation
 from ahrs_ros.library.recording import Floats, Ints
 from ahrs_ros.offline.log import InputError, Log, LogOptions
 from ahrs_ros.offline.readers.flight.records import DataFlash, Records
-from ahrs_ros.offline.readers.flight.streams import Streams, check_size, gnss_series
+from ahrs_ros.offline.readers.flight.streams import Streams, check_size, epoch_of, gnss_series
 from ahrs_ros.offline.readers.series import Series
 
 WANTED = re.compile(r"(IMU|GYR|ACC|MAG|GPS|GPA)\d?|ATT|AHR2|UBX3")
 MILLIGAUSS = 1e-7  # T
+GPS_EPOCH, WEEK = 315_964_800, 604_800  # s; leap seconds are left out, as only the date is used
 # In the GPS records of the oldest logs, TimeMS is the time of the week, and T the time since boot.
 CLOCKS = {"TimeUS": 1e3, "T": 1e6, "TimeMS": 1e6}  # ns in each
 
@@ -94,9 +95,15 @@ def _add_gnss(log: DataFlash, streams: Streams) -> None:
             [ground_speed * np.sin(course), ground_speed * np.cos(course), -_column(gps, "VZ")]
         )
         if len(fix := gnss_series(stamps, status, place, horizontal, vertical)):
+            week = _column(gps, "GWk" if "GWk" in gps else "Week")
+            streams.epoch = epoch_of(stamps, status, GPS_EPOCH + WEEK * week + _time_of_week(gps))
             streams.gnss_fix = fix
             streams.gnss_velocity = gnss_series(stamps, status, velocity, speed, speed)
             return
+
+
+def _time_of_week(gps: Records) -> Floats:
+    return 1e-3 * _column(gps, "GMS" if "GMS" in gps else "TimeMS")
 
 
 def _accuracies(log: DataFlash, receiver: str, stamps: Ints) -> Floats:

@@ -14,6 +14,7 @@ from ahrs_ros.offline.readers.series import Series, on_gyro_times
 
 T = TypeVar("T")
 MAX_SIZE = 2 << 30  # bytes
+DATED = (1e9, 4e9)  # s of Unix time, 2001 to 2096
 FIX_3D = 3  # the same in both autopilots; higher numbers are DGNSS and RTK
 
 
@@ -26,6 +27,7 @@ class Streams:
     attitudes: dict[str, Series] = field(default_factory=dict)  # x, y, z, w, to NED
     gnss_velocity: Series | None = None
     gnss_fix: Series | None = None
+    epoch: int = 0  # ns of Unix time at power-up, if the receiver tells
     notes: list[str] = field(default_factory=list)
 
     def as_log(self, path: Path, options: LogOptions) -> Log:
@@ -39,7 +41,9 @@ class Streams:
             mag = fields.as_track(stamps)
         velocity, fix = (self._gnss(role, options, stamps) for role in ("velocity", "fix"))
         force = on_gyro_times(gyro, accel)
-        recording = Recording(stamps, gyro.values, force, mag, gnss_velocity=velocity, gnss_fix=fix)
+        recording = Recording(
+            stamps, gyro.values, force, mag, gnss_velocity=velocity, gnss_fix=fix, epoch=self.epoch
+        )
         log = Log(path, recording, None, list(self.attitudes), notes=self.notes)
         log.stated_units = {"gyro", "accel", "mag"}
         if options.reference:
@@ -71,6 +75,12 @@ class Streams:
 def check_size(path: Path) -> None:
     if path.stat().st_size > MAX_SIZE:
         raise InputError(f"it is over the limit of {MAX_SIZE >> 30} GiB: cut a part out of it")
+
+
+def epoch_of(stamps: Ints, fix_types: Floats, unix_seconds: Floats) -> int:
+    """Return the Unix time of power-up in ns, or 0 if the receiver never gives a date."""
+    known = (fix_types >= FIX_3D) & (unix_seconds > DATED[0]) & (unix_seconds < DATED[1])
+    return int(np.median(1e9 * unix_seconds[known] - stamps[known])) if known.any() else 0
 
 
 def gnss_series(

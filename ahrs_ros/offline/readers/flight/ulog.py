@@ -11,7 +11,7 @@ from pyulog import ULog
 
 from ahrs_ros.library.recording import Floats, Ints
 from ahrs_ros.offline.log import InputError, Log, LogOptions
-from ahrs_ros.offline.readers.flight.streams import Streams, check_size, gnss_series
+from ahrs_ros.offline.readers.flight.streams import Streams, check_size, epoch_of, gnss_series
 from ahrs_ros.offline.readers.series import Series
 
 GAUSS = 1e-4  # T
@@ -155,6 +155,7 @@ def _add_gnss(topics: Topics, streams: Streams) -> None:
     else:
         place = [gnss["lat"] * 1e-7, gnss["lon"] * 1e-7, gnss["alt"] * 1e-3]
     stamps, fix = gnss.stamps(), gnss["fix_type"]
+    streams.epoch = epoch_of(stamps, fix, 1e-6 * gnss["time_utc_usec"])
     streams.gnss_fix = gnss_series(stamps, fix, np.column_stack(place), gnss["eph"], gnss["epv"])
     velocity = np.column_stack([gnss["vel_e_m_s"], gnss["vel_n_m_s"], -gnss["vel_d_m_s"]])
     velocity[gnss["vel_ned_valid"] == 0] = np.nan

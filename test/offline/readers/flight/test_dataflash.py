@@ -19,6 +19,7 @@ TRIM = 0.1  # rad of pitch, by which the board differs from the vehicle
 ANGLES = (TO_NED * Rotation.from_euler("y", -TRIM)).as_euler("xyz", degrees=True) % [720, 720, 360]
 ANGLES[ANGLES > 360] -= 720
 PACKING = {"c": ("h", 100), "C": ("H", 100), "e": ("i", 100), "L": ("i", 1e7), "N": ("16s", 1)}
+NO_GNSS = "--gnss-velocity", "none", "--gnss-fix", "none"  # it does not go with the motion
 IMU = "GyrX,GyrY,GyrZ,AccX,AccY,AccZ"
 
 
@@ -40,10 +41,11 @@ def records(is_old):
         if i % 20 == 0:
             fix = [3 * (i >= 100), 47.5, -8.25, 400, 2, 90, 3]
             columns = "Status,Lat,Lng,Alt,Spd,GCrs,VZ"
+            of_week = millis + 10**8, 1900  # on Monday, 6 June 2016
             if is_old:  # TimeMS is the time of the week here
-                yield "GPS", "IBLLefffI", f"TimeMS,{columns},T", [millis + 10**8, *fix, millis]
+                yield "GPS", "IHBLLefffI", f"TimeMS,Week,{columns},T", [*of_week, *fix, millis]
             else:
-                yield "GPS", "QBLLefff", f"TimeUS,{columns}", [time, *fix]
+                yield "GPS", "QIHBLLefff", f"TimeUS,GMS,GWk,{columns}", [time, *of_week, *fix]
 
 
 def packed(letter, value):
@@ -85,12 +87,14 @@ def test_each_sensor_is_read_in_si_units_and_the_logs_own_axes(ahrs, tmp_path, i
     assert_array_equal(log.recording.stamps, 10**6 * MILLIS)
     assert_allclose([log.recording.gyro, log.recording.accel], [DATA.gyro, DATA.accel], rtol=1e-6)
     assert_allclose(log.recording.mag.values, DATA.mag[::10], atol=6e-8)
-    assert_allclose(log.gnss_fix.values, [[47.5, -8.25, 400]] * 25)
-    assert_allclose(log.gnss_velocity.values, [[2, 0, -3]] * 25, atol=1e-9)
-    assert_array_equal(log.gnss_velocity.stamps, 10**6 * MILLIS[100::20])
-    assert log.notes == ["Using IMU, the first of 2 IMUs: --device chooses among IMU, IMU2."]
+    assert_allclose(log.recording.gnss_fix.values, [[47.5, -8.25, 400]] * 25)
+    assert_allclose(log.recording.gnss_velocity.values, [[2, 0, -3]] * 25, atol=1e-9)
+    assert_array_equal(log.recording.gnss_velocity.stamps, 10**6 * MILLIS[100::20])
+    choice, declination = log.notes
+    assert choice == "Using IMU, the first of 2 IMUs: --device chooses among IMU, IMU2."
+    assert "World Magnetic Model for 2016-06-06" in declination
     assert_allclose(read(tmp_path, content, imu="IMU2").recording.gyro, -DATA.gyro, rtol=1e-6)
-    done = ahrs("replay", "log", "-o", "o.csv", "--reference", "attitude", "--json")
+    done = ahrs("replay", "log", "-o", "o.csv", "--reference", "attitude", "--json", *NO_GNSS)
     assert done.data["rmse_deg"]["total"] < 2
 
 

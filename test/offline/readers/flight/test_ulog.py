@@ -52,7 +52,8 @@ def ulog(*topics):
 IMU = {"gyro_rad": floats(DATA.gyro), "accelerometer_m_s2": floats(DATA.accel)}
 GNSS = {"fix_type": whole(3 * (DATA.time >= 1), "u1"), "eph": floats(2), "epv": floats(3)}
 GNSS |= {"vel_n_m_s": floats(1), "vel_e_m_s": floats(2), "vel_d_m_s": floats(3)}
-GNSS |= {"s_variance_m_s": floats(0.5)}
+GNSS |= {"s_variance_m_s": floats(0.5), "time_utc_usec": MICROS + np.uint64(1_500_000_000e6)}
+NO_GNSS = "--gnss-velocity", "none", "--gnss-fix", "none"  # it does not go with the motion
 ATTITUDE = "vehicle_attitude", 0, 2, {"q": floats(np.roll(TO_NED.as_quat(), 1, axis=1))}
 HELD = np.arange(len(MICROS)) // 5 * 5
 OLD_FIELD = {
@@ -86,13 +87,16 @@ def test_each_sensor_is_read_in_si_units_and_the_logs_own_axes(ahrs, tmp_path, t
     assert_allclose([log.recording.gyro, log.recording.accel], [DATA.gyro, DATA.accel], rtol=1e-6)
     assert_allclose(log.recording.mag.values, DATA.mag[::5], rtol=1e-6)
     assert_array_equal(log.recording.mag.stamps, 1000 * MICROS[::5])
-    assert_allclose(log.gnss_fix.values, [[47.5, -8.25, 400]] * 25)
-    assert_allclose(log.gnss_fix.variances[0], [4, 4, 9])
-    assert_allclose(log.gnss_velocity.values, [[2, 1, -3]] * 25)
-    assert log.notes == []
+    assert_allclose(log.recording.gnss_fix.values, [[47.5, -8.25, 400]] * 25)
+    assert_allclose(log.recording.gnss_fix.variances[0], [4, 4, 9])
+    assert_allclose(log.recording.gnss_velocity.values, [[2, 1, -3]] * 25)
+    (declination,) = log.notes
+    assert "World Magnetic Model for 2017-07-14" in declination
     for world in ("enu", "ned", "nwu"):
         options = "--reference", "attitude", "--set", f"world_frame={world}", "--json"
-        assert ahrs("replay", "log", "-o", "o.csv", *options).data["rmse_deg"]["total"] < 2
+        assert (
+            ahrs("replay", "log", "-o", "o.csv", *options, *NO_GNSS).data["rmse_deg"]["total"] < 2
+        )
 
 
 def test_of_several_imus_the_first_is_taken_and_an_option_picks_another(tmp_path):
