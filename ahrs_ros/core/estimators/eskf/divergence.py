@@ -19,7 +19,7 @@ LEAST_SAG = 3e-4  # 1 − cos 1.4°
 LONGEST_PUSH = 25.0  # s that a vehicle may speed up in a straight line
 STRAIGHT_RATE = 0.02  # rad/s
 PULL_SHARE = 0.2  # of a slant; the speed, and so the pull, is often far underestimated
-LIVELY = 2.0  # times the unrest of the force, that half its slant squared must exceed
+LIVELY = 8.0  # times the unrest of the force, that half its slant squared must exceed
 GRAVITY_TIME = 30.0  # s over which the accelerometer's own reading of g is learned
 
 

@@ -7,10 +7,10 @@ cdef double WINDOW, LEAST_RATE, AGREEMENT, LEAST_GRAVITY
 @cython.final
 cdef class GrossBias:
     cdef vec rate, first_up, up, sweep
-    cdef double duration, banked_turn
+    cdef double duration, banked_turn, windows
 
     @cython.locals(up=vec, turn=vec)
     cdef bint is_found(self, Block block, vec bias, double gravity) noexcept
-    @cython.locals(earlier=vec)
+    @cython.locals(rate=vec, agrees=bint)
     cdef bint _close_window(self, vec up) noexcept
     cdef void _clear(self) noexcept

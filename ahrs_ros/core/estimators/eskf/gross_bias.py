@@ -21,19 +21,20 @@ from ahrs_ros.core.rotation import (
 )
 
 WINDOW = 3.0  # s
-LEAST_RATE = 0.06  # rad/s; the filter learns a smaller bias by itself
-AGREEMENT = 0.3  # of the rate, between two windows
+LEAST_RATE = 0.08  # rad/s; the filter learns a smaller bias by itself
+AGREEMENT = 0.3  # of the rate, between a window and the mean of the earlier ones
 LEAST_GRAVITY = 0.97  # of g, that an accelerometer reads at rest
 
 
 class GrossBias:
     def __init__(self) -> None:
-        self.rate: Vec = (0.0, 0.0, 0.0)  # rad/s beyond the known bias, in the latest window
+        self.rate: Vec = (0.0, 0.0, 0.0)  # rad/s beyond the known bias, over all windows
+        self.windows = 0.0
         self.first_up: Vec = (0.0, 0.0, 0.0)
         self._clear()
 
     def is_found(self, block: Block, bias: Vec, gravity: float) -> bool:
-        """Take a block, and tell whether two windows in a row have shown the same large rate."""
+        """Take a block, and tell whether a window has shown the same large rate as those before."""
         force = norm(block.accel)
         if force == 0.0:
             return False
@@ -49,14 +50,16 @@ class GrossBias:
 
     def _close_window(self, up: Vec) -> bool:
         unexplained = add(subtract(up, self.first_up), self.sweep)
-        earlier, self.rate = self.rate, scale(cross(unit(self.up), unexplained), 1.0 / self.duration)
+        rate = scale(cross(unit(self.up), unexplained), 1.0 / self.duration)
         # In a banked turn the force leans from the vertical, as far as it exceeds g.
         least = LEAST_RATE + self.banked_turn / self.duration
+        agrees = squared(subtract(rate, self.rate)) < AGREEMENT * AGREEMENT * squared(rate)
         self._clear()
-        if squared(subtract(self.rate, earlier)) > AGREEMENT * AGREEMENT * squared(self.rate):
-            return False
-        self.rate = blend(self.rate, earlier, 0.5)
-        return norm(self.rate) > least
+        self.windows += 1.0
+        self.rate = blend(self.rate, rate, 1.0 / self.windows)
+        if agrees and self.windows > 1.0 and norm(self.rate) > least:
+            self.windows = 0.0
+        return self.windows == 0.0
 
     def _clear(self) -> None:
         self.duration = self.banked_turn = 0.0

@@ -174,7 +174,7 @@ class Rest(Source):
         self.doubtful_rate, epoch.doubtful_rate = abs(turn) * may_be_bias, turn * may_be_bias
         self.status.measure(turn, abs(epoch.state.variance_along(Slot.BIAS, up)) + self._noise())
         self.status.refuse(Refusal.STANDBY if self.is_measured else Refusal.AMBIGUOUS)
-        self._measure_level_axes(epoch, up, False, LEAN_STDDEV * turn)
+        self._measure_level_axes(epoch, up, False, LEAN_STDDEV * turn * self.is_measured)
 
     def _measure(self, epoch: Epoch, up: Vec, turn: float, has_north: bool) -> None:
         state = epoch.state
