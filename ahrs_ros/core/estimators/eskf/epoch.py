@@ -25,7 +25,7 @@ class Epoch:
         self.feels_earth = False  # the gyro shows the Earth's rotation
         self.has_rested = False  # the bias has been measured at rest
         self.has_new_bias = False  # the bias was so far off that all since is in doubt
-        self.doubtful_rate = 0.0  # rad/s of the latest rest that may be a turn or a bias
+        self.doubtful_rate = 0.0  # rad/s about the vertical at rest, before any bias was measured
         self.level_field = 0.0  # at most the Earth's level field, in the magnetometer's unit
         self.tilt_to_heading = 0.0  # the error of the compass's heading per error of tilt
         self.compass_doubt = 0.0  # rad² that an iron or a field not yet known may add to heading

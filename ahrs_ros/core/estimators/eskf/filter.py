@@ -273,7 +273,9 @@ class Eskf(Estimator):
             self.state.widen(Slot.BIAS, BIAS_SHARE * BIAS_SHARE * squared(self.gross_bias.rate))
             self._restart(self.block.accel)
             self._notify(Event.NEW_BIAS)
-        elif self.divergence.is_askew(self.block, self.gravity, self.model.turn_pull(self.state.up)):
+        elif self.divergence.is_askew(
+            self.block, self.gravity, self.model.turn_pull(self.state.up)
+        ):
             self._restart(unrotate(self.orientation, self.divergence.mean_force))
 
     def _restart(self, force: Vec) -> None:

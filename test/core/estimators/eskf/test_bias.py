@@ -103,7 +103,7 @@ def test_the_zeros_of_a_deadband_say_nothing_about_the_bias(deadband):
 def test_an_accelerometer_bias_leaves_yaw_alone(bias, sense):
     data = trip(laps(sense=sense), 300)
     result = run(replace(data, accel=data.accel + bias), mag=None)
-    lean = np.hypot(*bias[:2]) / 9.8
+    lean = np.arctan2(np.hypot(*bias[:2]), 9.8 + bias[2])
     # A vertical that leans sees only the cosine of each turn, and these add up to 1800°.
     assert drift(result, data).max() < 2 + 1800 * (1 - np.cos(lean))
     assert worst(result, data, 5, INCLINATION) < 1.25 * np.degrees(lean) + 0.3

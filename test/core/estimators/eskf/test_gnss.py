@@ -163,6 +163,14 @@ def test_it_learns_a_cheap_gyro_s_vertical_bias(bias):
     assert unowned(result, data) < 0.05
 
 
+@VEHICLES
+@pytest.mark.parametrize("step", [0.1, 0.6])
+def test_a_level_bias_that_moves_is_not_taken_for_a_noisy_receiver(path, step):
+    data = outdoors(path, 200)
+    data.gyro[:, 0] += np.radians(step) * ease(data.time, 60, 10)
+    assert late_rms(follow(data), data, INCLINATION, after=140) < 0.4
+
+
 def test_it_works_beside_wheels_and_each_covers_the_other_s_outage():
     data = outdoors(motions.car, 180, sensors=replace(MEMS, velocity_rate=20))
     (times, speeds), (gnss_times, velocity, _) = data.velocity, data.gnss_velocity

@@ -101,7 +101,9 @@ class Unaided(Source):
         share = mean_share(epoch.block.duration, self.aided_for, SWAY_TIME)
         velocity = unrotate(epoch.orientation, epoch.model.velocity)
         self.mean_velocity = blend(self.mean_velocity, velocity, share)
-        self.known_swing += (squared(subtract(velocity, self.mean_velocity)) - self.known_swing) * share
+        self.known_swing += (
+            squared(subtract(velocity, self.mean_velocity)) - self.known_swing
+        ) * share
 
     def _take_over(self, epoch: Epoch) -> None:
         """Start from the latest velocity, and expect it to swing as it did."""

@@ -6,7 +6,17 @@ from ahrs_ros.core.estimators.eskf.epoch import Epoch
 from ahrs_ros.core.estimators.eskf.error_state import ErrorState
 from ahrs_ros.core.estimators.eskf.slots import Slot
 from ahrs_ros.core.estimators.eskf.sources.gnss.trail import Trail
-from ahrs_ros.core.rotation import Vec, add, cross, dot, mean_share, scale, subtract
+from ahrs_ros.core.rotation import (
+    Vec,
+    add,
+    blend,
+    cross,
+    dot,
+    mean_share,
+    scale,
+    squared,
+    subtract,
+)
 from ahrs_ros.core.status import SourceStatus
 
 DELAY_STDDEV = 0.1  # s
@@ -19,6 +29,9 @@ STATED_TIME = 60.0  # s over which the usual stated noise is
 ERROR_TIME = 0.3  # s for which errors stay alike, so that faster samples add nothing
 CLIMB_STDDEV = 3.0  # m/s, where the receiver gives no vertical speed
 STALE_ACCEL, STALE_SPEED = 1.0, 1.0  # m/s² and m/s, by which a repeated sample may be off
+LAG_TIME = 3.0  # s over which residuals are averaged
+LAG_GATE = 1.0  # times their scatter, that their mean may reach by chance
+DRIFT_TIME = 10.0  # s in which a wrong bias may have built up an error of tilt
 SEED_STDDEV = 30.0  # m/s
 GATE = 25.0  # test ratio beyond which a sample is refused
 SOFT_GATE = 9.0  # and beyond which it counts for less
@@ -32,6 +45,8 @@ class Measurement:
         self.delay = 0.0  # s behind its stamps
         self.level_noise = self.rise_noise = FIRST_NOISE * FIRST_NOISE
         self.usual_stated = self.stated_for = 0.0
+        self.lag: Vec = (0.0, 0.0, 0.0)  # m/s, the mean of the level residuals
+        self.scatter = 0.0  # (m/s)² about that
 
     def begin(self, state: ErrorState, delay: float) -> None:
         self.delay = delay
@@ -69,6 +84,7 @@ class Measurement:
         if self.status.test_ratio > GATE:
             return False
         noise += min(STALE_ACCEL * repeated_for, STALE_SPEED) ** 2
+        self._watch_lag(epoch, scale((x, y, 0.0), 1.0 * (repeated_for == 0.0)), dt)
         self._update(state, (1.0, 0.0, 0.0), x, noise * crowding)
         self._update(state, (0.0, 1.0, 0.0), y, noise * crowding)
         if math.isnan(z):
@@ -83,6 +99,16 @@ class Measurement:
 
     def absorb(self, state: ErrorState) -> None:
         self.delay = min(max(self.delay + state.error[Slot.GNSS_DELAY], LEAST_DELAY), MOST_DELAY)
+
+    def _watch_lag(self, epoch: Epoch, residual: Vec, dt: float) -> None:
+        """Residuals that stay on one side are no noise: tilt and bias are worse than thought."""
+        share = min(dt / LAG_TIME, 0.5)
+        self.lag = blend(self.lag, residual, share)
+        self.scatter += (squared(subtract(residual, self.lag)) - self.scatter) * share
+        pull = epoch.model.gravity * LAG_TIME
+        tilt = max(squared(self.lag) - LAG_GATE * self.scatter, 0.0) / (pull * pull) * share
+        epoch.state.widen(Slot.ATTITUDE, tilt)
+        epoch.state.widen(Slot.BIAS, tilt / (DRIFT_TIME * DRIFT_TIME) * epoch.model.is_mems)
 
     def _boost(self, stated: float, dt: float) -> float:
         if stated == 0.0:

@@ -12,7 +12,7 @@ from ahrs_ros.core.estimators.eskf.sources.gnss.measurement import Measurement
 from ahrs_ros.core.estimators.eskf.sources.gnss.trail import Trail
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Vec, add_scaled, blend, scale, squared, unrotate, wrap
+from ahrs_ros.core.rotation import Vec, add_scaled, blend, scale, squared, unit, unrotate, wrap
 
 COASTING_TIME = 10.0  # s without a used sample, before the velocity is given up
 OUTLIER_TIME = 2.0  # s of refused samples, after which the state jumps to them
@@ -143,8 +143,9 @@ class Gnss(Source):
 
     def _take_rate_for_bias(self, epoch: Epoch) -> None:
         """A parked vehicle hardly spins steadily, so once it sets off that rate was bias."""
-        state, rate = epoch.state, epoch.doubtful_rate
-        x, y, z = add_scaled(state.error_of(Slot.BIAS), state.up, rate * (not state.frozen_gyro))
+        state, rate = epoch.state, epoch.doubtful_rate * (not epoch.state.frozen_gyro)
+        state.widen(Slot.BIAS, MISLED_STDDEV * MISLED_STDDEV * rate * rate)
+        x, y, z = add_scaled(state.error_of(Slot.BIAS), unit(state.usual_up), rate)
         state.error[Slot.BIAS], state.error[Slot.BIAS + 1], state.error[Slot.BIAS + 2] = x, y, z
         epoch.doubtful_rate = 0.0
         epoch.has_new_bias = epoch.is_moving = True

@@ -36,7 +36,9 @@ class Proof:
         """A turn fails if neither the filter's field fits it, nor any that the survey can find."""
         kept = math.exp(-tuning.TURN_RATE * turn * tuning.MINOR_SHARE)
         self.fitted_turn = kept * self.fitted_turn + turn * (not is_wild)
-        self.failed_turn = kept * self.failed_turn + turn * is_wild * (survey_age < tuning.HOLD_TIME)
+        self.failed_turn = kept * self.failed_turn + turn * is_wild * (
+            survey_age < tuning.HOLD_TIME
+        )
         if self.is_refuted():
             self.untested = UNKNOWN
 

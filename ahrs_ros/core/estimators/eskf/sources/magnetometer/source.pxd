@@ -23,7 +23,7 @@ cdef class Magnetometer(Source):
     cdef bint is_yaw_lost
     cdef readonly Proof proof
     cdef bint has_iron, has_field, knows_true_north, is_given, is_proven, has_changed, is_due
-    cdef double noise, rejection, accept_time, elapsed, turn, turn_power
+    cdef double noise, rejection, accept_time, elapsed, turn, turn_power, since_mirrored
 
     cpdef object learned(self, ErrorState state)
     cdef void take(self, Sample sample, quat orientation, vec rate) noexcept

@@ -34,6 +34,7 @@ class Magnetometer(Source):
         self.is_given = self.is_proven = False  # the calibration: by the user, or by earlier turns
         self.has_changed = False  # the survey is younger than the filter's field
         self.is_yaw_lost = False  # until the next fusion
+        self.since_mirrored = 1e9  # s
         self.adoptions = 0  # of a new iron
         self.elapsed = self.turn = self.turn_power = 0.0  # since the last fusion
 
@@ -127,7 +128,9 @@ class Magnetometer(Source):
         status.measure(misfit[0] / arm, gate.expected.x[0] / (arm * arm))
         is_wild = gate.is_shut() and norm(misfit) > tuning.MINOR_SHARE * norm(self.model.field)
         self.proof.count_turn(self.turn, is_wild, survey.age)
+        self.since_mirrored += dt
         if survey.is_mirrored():
+            self.since_mirrored = 0.0
             status.refuse(Refusal.MIRRORED)
         elif self.proof.is_refuted():
             status.refuse(Refusal.INCONSISTENT)
@@ -142,7 +145,12 @@ class Magnetometer(Source):
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
             if self.iron.learns and survey.azimuth_variance() < tuning.TESTED:
-                share = tuning.X6 * dt * 1.0 / (1.0 + math.exp(min(tuning.X7 - self.proof.iron_odds, 50.0)))
+                share = (
+                    tuning.X6
+                    * dt
+                    * 1.0
+                    / (1.0 + math.exp(min(tuning.X7 - self.proof.iron_odds, 50.0)))
+                )
                 state.widen_along(Slot.HARD_IRON, survey.iron(), share * status.used)
 
     def absorb(self, epoch: Epoch) -> None:
@@ -153,7 +161,9 @@ class Magnetometer(Source):
         if self.is_due:
             self.readings.clear()
             self.elapsed = self.turn = self.turn_power = 0.0
-            if self.survey.age > 0.0:
+            # Wrong axes fit a turn or two, now with one hand and now with the other.
+            is_suspect = self.proof.is_refuted() and self.since_mirrored < tuning.MEMORY
+            if self.survey.age > tuning.SETTLING_TIME * is_suspect:
                 self._adopt_what_is_proven(epoch)
         epoch.has_north = True
         epoch.level_field = min(self.model.field[1], tuning.LEVEL_SHARE) / self.readings.per_unit

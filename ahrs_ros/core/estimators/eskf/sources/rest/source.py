@@ -171,7 +171,8 @@ class Rest(Source):
     def _take_for_turn(self, epoch: Epoch, up: Vec, turn: float) -> None:
         self.turning_for += self.window.duration
         may_be_bias = not self.is_measured or self._is_slow(up, turn)
-        self.doubtful_rate, epoch.doubtful_rate = abs(turn) * may_be_bias, turn * may_be_bias
+        self.doubtful_rate = abs(turn) * may_be_bias
+        epoch.doubtful_rate = turn * (not self.is_measured)
         self.status.measure(turn, abs(epoch.state.variance_along(Slot.BIAS, up)) + self._noise())
         self.status.refuse(Refusal.STANDBY if self.is_measured else Refusal.AMBIGUOUS)
         self._measure_level_axes(epoch, up, False, LEAN_STDDEV * turn * self.is_measured)
