@@ -40,6 +40,10 @@ def orientations(answers):
     return np.array([quaternion_of(answer.orientation) for answer in answers])
 
 
+def values(status):
+    return {item.key: item.value for item in status.values}
+
+
 def new_namespace():
     return f"/test_{os.getpid()}_{next(_numbers)}"
 

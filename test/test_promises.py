@@ -4,11 +4,13 @@ import argparse
 import dataclasses
 import inspect
 
+import numpy as np
 import pytest
 from support import ROOT
 
 import ahrs_ros
 from ahrs_ros import navlib
+from ahrs_ros.core.learned import Iron
 from ahrs_ros.core.settings import ALIASES, DECLARATIONS, Settings
 from ahrs_ros.files.parameters import read_parameters
 from ahrs_ros.files.state import State, read_state
@@ -61,6 +63,17 @@ def test_released_parameter_and_calibration_files_load_whole(path):
 
 
 def test_released_state_files_load_whole():
-    assert read_state(FIXTURES / "state_v1.json") == State(
-        (0.0051, -0.0029, 0.004), 4.83e-05, 1.144
+    first = State((0.0051, -0.0029, 0.004), 4.83e-05, 1.144)
+    assert read_state(FIXTURES / "state_v1.json") == first
+    covariance = np.diag([1e-5, 2e-5, 3e-5, 4e-5, 5e-5, 6e-5, 7e-5, 8e-5])
+    covariance[0, 1] = covariance[1, 0] = 2e-6
+    iron = Iron(
+        unit=5e-5,
+        hard=(-0.36, 0.5, 0.01),
+        soft=(0.02, -0.03, 0.01, 0.004, -0.005),
+        covariance=tuple(covariance.ravel()),
+        unseen=(0.0001, 0.0002, 0.85),
+        is_tested=True,
+        calibration=Settings().pipeline.mag_calibration,
     )
+    assert read_state(FIXTURES / "state_v2.json") == dataclasses.replace(first, iron=iron)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from trips import level, pulse, summed
 
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.settings import Settings
@@ -13,6 +14,8 @@ from ahrs_ros.library.arguments import as_stamps, as_track
 from ahrs_ros.library.recording import Recording
 from ahrs_ros.library.runner import feed
 
+SPIN = level(lambda t: 0.9 + summed(t, np.pi / 6 * pulse(t, 3, 27)))  # twice around, in 28 s
+SURGES = level(lambda t: 0.9, lambda t: 1.5 + 0.8 * np.sin(np.pi * t / 3))
 SOURCES = {
     "mag": "magnetometer",
     "velocity": "velocity",
@@ -76,10 +79,10 @@ def watch(time, gyro, accel, settings=None, period=0.5, **sensors):
             monitor.fields.extend(field.values[: np.searchsorted(field.before, row, "right")][-20:])
         monitor.look(pipeline, sources, now)
         problems, judge = monitor.problems(pipeline.settings.pipeline), monitor.judge
-        level = max((problem.level for problem in problems), default=Level.OK)
+        worst = max((problem.level for problem in problems), default=Level.OK)
         message = " ".join(problem.message for problem in problems)
         watched.looks.append(
-            Look(now, row, level, message, judge.note, judge.north, result.quaternion[-1])
+            Look(now, row, worst, message, judge.note, judge.north, result.quaternion[-1])
         )
         watched.log += [(now, *entry) for entry in logbook.entries(problems, now)]
     return watched

@@ -21,7 +21,7 @@ cdef class Pipeline:
     cdef readonly Output output
     cdef readonly Clock clock
     cdef readonly Alignment alignment
-    cdef Sample sample
+    cdef readonly Sample sample
     cdef readonly ImuInput imu
     cdef FieldInput field
     cdef VelocityInput velocity

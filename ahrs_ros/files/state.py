@@ -16,6 +16,7 @@ __all__ = ["State", "StateError", "read_state", "write_state"]
 
 FORMAT_VERSION = 2  # version 1 is the same without `iron`
 MAX_BYTES = 65536
+VERSION_FIELD = {"format_version": Declaration(1.0, "", "", (1.0, 1e6))}
 FIELDS = {
     "gyro_bias": Declaration((0.0,) * 3, "", "rad/s", (-2.0, 2.0)),
     "field_strength": Declaration(0.0, "", "T", (0.0, 1e6)),
@@ -41,7 +42,7 @@ def read_state(path: Path) -> State | None:
     try:
         with path.open("rb") as file:
             stored = json.loads(file.read(MAX_BYTES))
-        version = stored["format_version"]
+        version = _checked(VERSION_FIELD, stored)["format_version"]
         if version in (1, FORMAT_VERSION):
             iron = _iron(stored["iron"]) if version > 1 else None
             return State(**_checked(FIELDS, stored), iron=iron)
@@ -49,10 +50,12 @@ def read_state(path: Path) -> State | None:
         return None
     except OSError as error:
         raise StateError(f"{path} cannot be read ({error.strerror})") from None
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise StateError(f"{path} is damaged ({error!r:.120})") from None
+    except KeyError as error:
+        raise StateError(f"{path} is damaged ({error.args[0]} is missing)") from None
+    except (ValueError, RecursionError) as error:
+        raise StateError(f"{path} is damaged ({error!s:.160})") from None
     raise StateError(
-        f"{path} has format version {version!r:.20}, from a newer release; this one reads "
+        f"{path} has format version {version:g}, from a newer release; this one reads "
         f"versions 1 to {FORMAT_VERSION}"
     )
 
@@ -63,16 +66,21 @@ def write_state(path: Path, state: State) -> None:
         file.write("\n")
 
 
-def _checked(fields: dict[str, Declaration], stored: dict[str, object]) -> dict[str, Any]:
-    return {name: field.check(name, stored[name]) for name, field in fields.items()}
+def _checked(fields: dict[str, Declaration], stored: object, section: str = "") -> dict[str, Any]:
+    if not isinstance(stored, dict):
+        raise ValueError(f"{section or 'its content'} must be a JSON object")
+    prefix = section and f"{section}."
+    if missing := [name for name in fields if name not in stored]:
+        raise KeyError(prefix + missing[0])
+    return {name: field.check(prefix + name, stored[name]) for name, field in fields.items()}
 
 
-def _iron(stored: dict[str, object] | None) -> Iron | None:
+def _iron(stored: object) -> Iron | None:
     if stored is None:
         return None
-    iron = Iron(**_checked(IRON_FIELDS, stored))
+    iron = Iron(**_checked(IRON_FIELDS, stored, "iron"))
     covariance = np.reshape(iron.covariance, (8, 8))
     lowest, *_, highest = np.linalg.eigvalsh(covariance)
     if not np.allclose(covariance, covariance.T) or lowest < -1e-9 * highest:
-        raise ValueError("the iron's covariance is not symmetric and positive")
+        raise ValueError("iron.covariance must be symmetric and positive semi-definite")
     return iron

@@ -8,7 +8,7 @@ from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.phases import Phase
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import dot, norm, up_of
+from ahrs_ros.core.rotation import Vec, add_scaled, dot, norm, rotate, up_of
 from ahrs_ros.health.debounce import Debounce
 from ahrs_ros.health.north import NorthDoubt, north_doubt
 from ahrs_ros.health.problem import Level, Problem
@@ -18,6 +18,7 @@ from ahrs_ros.health.sources import CURRENT, SourceWatch
 TILT_LIMIT = math.radians(10)  # of σ; an aerobatic drone with no aiding reaches 8°
 HEADING_LIMIT = math.radians(25)  # of σ; a north that GNSS has just found starts near 20°
 CONTRADICTION = math.radians(20)  # between two norths
+NOTED_STDDEV = math.radians(10)  # of a heading from a compass that no turn has tested
 SLANT_LIMIT = math.radians(20)  # from gravity; a level acceleration that large adds 6% to its size
 GRAVITY_LEEWAY = 0.03  # of g, within which an acceleration is gravity alone
 # Seconds for which each condition must hold to be a problem, and must be gone to be over.
@@ -30,6 +31,7 @@ TIMES = {
     "turns": (0.0, 2.0),
     "rival": (5.0, 2.0),
     "heading σ": (6.0, 2.0),
+    "off the field": (10.0, 5.0),
     "bias": (3.0, 5.0),
     "ignored accelerometer": (20.0, 5.0),
     "ignored magnetometer": (30.0, 5.0),
@@ -44,6 +46,15 @@ WAYS_TO_NORTH = {
     "magnetometer": "Turn through a full circle, away from steel, to prove the magnetometer.",
 }
 NO_NORTH = "none: yaw runs on the gyro"
+FAILED_TURNS = "Turns contradict the magnetometer's heading, so it may be wrong."
+UNKNOWN_IRON = (
+    "The likeliest cause is iron on or near the vehicle: turn through a full circle, away from "
+    "steel, so that it is learned."
+)
+OFF_THE_FIELD = (
+    "The heading does not follow the magnetometer. Its axes or its iron, or the gyro's bias, are "
+    "probably wrong: run `ahrs check` on a recording, or set estimator: eskf."
+)
 UNTESTED = (
     "No turn has tested the magnetometer yet, so the heading's σ is wide. Turn by 90° or more, "
     "away from steel, to prove it."
@@ -60,7 +71,9 @@ class EstimateJudge:
         self._estimator: Estimator | None = None
         self._debounces: dict[str, Debounce] = {}
         self._watches: dict[str, SourceWatch] = {}
+        self._verdicts: list[Problem] = []  # on tilt and yaw
         self._dt = self._doubtful_rate = 0.0
+        self._steady_reading: Vec = (0.0, 0.0, 0.0)  # rad/s, of the gyro while that was in doubt
 
     def look(
         self,
@@ -80,20 +93,23 @@ class EstimateJudge:
         if pipeline.estimator is self._estimator and dt == 0.0:  # nothing has happened
             return
         if pipeline.estimator is not self._estimator:  # a reset, or another estimator
-            self._estimator, self._debounces = pipeline.estimator, {}
+            self._estimator = pipeline.estimator
+            self._debounces = {c: d for c, d in self._debounces.items() if c == "no north"}
             self._watches = {name: SourceWatch(name) for name in NAMES}
         self._dt, self.note, self.north = dt, "", NO_NORTH
         found = [*self._judge_imu(pipeline, flags)] if pipeline.running else []
         inputs = [*self._judge_sources(pipeline, flags, sources)]
-        if pipeline.running and not found:  # a dead IMU explains all of these
-            found += self._judge_tilt(pipeline)
-            found += self._judge_yaw(pipeline, sources)
-        self.problems = found + inputs
+        if pipeline.running and not found:  # without a working IMU, these neither begin nor end
+            self._verdicts = [*self._judge_tilt(pipeline), *self._judge_yaw(pipeline, sources)]
+        self.problems = found + self._verdicts + inputs
 
     def _lasts(self, condition: str, holds: bool) -> bool:
         if condition not in self._debounces:
             self._debounces[condition] = Debounce(*TIMES[condition])
         return self._debounces[condition].take(holds, self._dt)
+
+    def _is_raised(self, condition: str) -> bool:
+        return condition in self._debounces and self._debounces[condition].is_raised
 
     def _judge_imu(self, pipeline: Pipeline, flags: int) -> Iterator[Problem]:
         imu = pipeline.imu
@@ -166,26 +182,34 @@ class EstimateJudge:
             usable.add("gyrocompass")
         norths = [source for source in NORTH_SOURCES if source in usable]
         if self._lasts("bias", self._may_be_bias(pipeline)):
+            reading = ", ".join(f"{rate:.4f}" for rate in self._steady_reading)
             yield Problem(
                 "bias",
                 f"The gyro reads a steady {math.degrees(self._doubtful_rate):.1f} °/s about the "
                 "vertical, which may be a turn or a bias. If the vehicle is still, yaw is drifting "
-                "that fast: set initial_gyro_bias to the gyro's mean reading and reset, or give a "
-                "source of heading.",
+                f"that fast: set initial_gyro_bias: [{reading}] and call the reset service, or "
+                "give a source of heading.",
                 "The gyro's steady rate is no longer in doubt.",
             )
         if not norths or pipeline.settings.estimator == "gyro":
             return
         self.north = _north_in_use(pipeline, norths)
         doubt = north_doubt(pipeline)
-        if message := self._heading_fault(doubt, norths):
-            yield Problem("north", message, "The heading is fit to use.")
-        elif doubt.is_untested and pipeline.output.variances[2] > CONTRADICTION**2 / 4:
+        is_unproven = doubt.is_untested and pipeline.output.variances[2] > NOTED_STDDEV**2
+        message = self._heading_fault(doubt, norths, is_unproven)
+        if self._lasts("off the field", not estimator.statuses and _is_off_the_field(pipeline)):
+            message = OFF_THE_FIELD
+        if message:
+            yield Problem("north", message, "The heading's fault has cleared.")
+        elif is_unproven:
             self.note = UNTESTED
 
-    def _heading_fault(self, doubt: NorthDoubt, norths: list[str]) -> str:
+    def _heading_fault(self, doubt: NorthDoubt, norths: list[str], is_unproven: bool) -> str:
         is_unknown = self._lasts("no north", doubt.is_unknown)
-        has_failed_turns = self._lasts("turns", doubt.against_turns > CONTRADICTION**2)
+        is_still_suspect = is_unproven and self._is_raised("turns")  # only a proof clears it
+        has_failed_turns = self._lasts(
+            "turns", doubt.against_turns > CONTRADICTION**2 or is_still_suspect
+        )
         has_rival = self._lasts("rival", doubt.against_gnss > CONTRADICTION**2)
         is_wide = self._lasts(
             "heading σ", not doubt.is_unknown and doubt.variance > HEADING_LIMIT**2
@@ -198,10 +222,13 @@ class EstimateJudge:
         if is_unknown:
             fault = "North is not known yet, so yaw is arbitrary."
         elif has_failed_turns:
-            fault = "Turns contradict the magnetometer's heading, so it is probably wrong."
-            norths = ["magnetometer"]
+            watch = self._watches["magnetometer"]
+            cause = watch.blame() if watch.reason() == Refusal.MIRRORED else ""
+            return FAILED_TURNS if watch.problem() else f"{FAILED_TURNS} {cause or UNKNOWN_IRON}"
         elif is_wide:
             fault = f"The heading is uncertain by {_degrees(math.sqrt(max(doubt.variance, 0.0)))}."
+            if self.north == "heading":
+                return f"{fault} The heading sensor has jumped lately, or states a large variance."
         else:
             return ""
         hints = [WAYS_TO_NORTH[name] for name in norths if not self._watches[name].problem()]
@@ -217,11 +244,12 @@ class EstimateJudge:
             return False
         rest = statuses["rest"]
         if rest.refusal == Refusal.AMBIGUOUS:
-            self._doubtful_rate = abs(rest.innovation)
+            estimator, self._doubtful_rate = pipeline.estimator, abs(rest.innovation)
+            up = up_of(estimator.orientation)
+            self._steady_reading = add_scaled(estimator.bias, up, rest.innovation)
             return True
         goes_on = norm(pipeline.output.angular_rate) > 0.5 * self._doubtful_rate
-        was_raised = "bias" in self._debounces and self._debounces["bias"].is_raised
-        return was_raised and goes_on and not rest.used
+        return self._is_raised("bias") and goes_on and not rest.used
 
 
 def _north_in_use(pipeline: Pipeline, norths: list[str]) -> str:
@@ -236,6 +264,13 @@ def _is_slanted(pipeline: Pipeline) -> bool:
     accel, gravity = pipeline.imu.accel, pipeline.settings.pipeline.gravity
     size, rise = norm(accel), dot(accel, up_of(pipeline.estimator.orientation))
     return abs(size - gravity) < GRAVITY_LEEWAY * gravity and rise < size * math.cos(SLANT_LIMIT)
+
+
+def _is_off_the_field(pipeline: Pipeline) -> bool:
+    if not pipeline.sample.has_field:
+        return False
+    east, north, _ = rotate(pipeline.estimator.orientation, pipeline.sample.field)
+    return abs(math.atan2(east, north)) > CONTRADICTION
 
 
 def _degrees(angle: float) -> str:

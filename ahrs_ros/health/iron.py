@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ahrs_ros.health.units import EARTH_FIELD
+
 MICROTESLA = 1e-6
 KNOWN = 5 * MICROTESLA  # σ of an axis that turns have shown
 
@@ -12,12 +14,16 @@ def count_unknown_axes(stddev: ArrayLike) -> NDArray[np.intp]:
     return np.asarray(np.sum(np.asarray(stddev) > KNOWN, axis=-1))
 
 
-def missing_motion(stddev: ArrayLike) -> str:
-    """Take `hard_iron_std`, and return the motion that it lacks, or "" if it lacks none."""
-    unknown_axes = int(count_unknown_axes(stddev))
-    if unknown_axes > 1:
+def missing_motion(stddev: ArrayLike, up: ArrayLike = (0.0, 0.0, 0.0)) -> str:
+    """Take `hard_iron_std`, and return the motion that it lacks, or "" if it lacks none.
+
+    `up` is the vertical in the same axes. On a slanted sensor, its doubt spreads over them all.
+    """
+    unknown_axes, size = int(count_unknown_axes(stddev)), float(np.linalg.norm(stddev))
+    is_vertical = size < EARTH_FIELD and not count_unknown_axes(stddev - size * np.abs(up))
+    if unknown_axes > 1 and not is_vertical:
         return "Turn the vehicle through a full circle, away from steel."
-    if unknown_axes == 1:
+    if unknown_axes:
         return "Tilt it by 30° or more to show the last axis. A vehicle that stays level need not."
     return ""
 

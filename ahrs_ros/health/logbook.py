@@ -15,13 +15,13 @@ class Logbook:
         self._recoveries: dict[str, str] = {}  # by code, for the problems that last
 
     def entries(self, problems: Iterable[Problem], now: float) -> list[tuple[Level, str]]:
-        """Take all the present problems. A new cause is news, but a new number is not."""
+        """Take all present problems. A new cause is news, but not a new number or fewer words."""
         present = {problem.code: problem for problem in problems}
         entries = [(Level.OK, text) for text in self._end(self._recoveries.keys() - present.keys())]
         self._seen_at = {key: at for key, at in self._seen_at.items() if now - at < QUIET_TIME}
         for code, problem in present.items():
             key = code, NUMBER.sub("", problem.message)
-            if key not in self._seen_at:
+            if not any(code == known and key[1] in said for known, said in self._seen_at):
                 entries.append((problem.level, problem.message))
             self._seen_at[key] = now
             if problem.recovery:

@@ -18,6 +18,7 @@ FAULT_BITS = sum(FAULTS)
 SHOWN_FOR = 5.0  # s that a bad sample stays a problem
 UNIT_CHECK_INTERVAL = 5.0  # s
 UNIT_CHECK_SAMPLES = 1000
+DOUBT, DOUBT_CHECKS = "gyro_unit_doubt", 7  # it must be found in most of so many checks
 LONGEST_STEP = 60.0  # s of stamps between two looks, beyond which their clock has jumped
 
 
@@ -34,6 +35,7 @@ class Monitor:
         self._lasting_flags = -1  # those of every sample since the last look; -1 if none came
         self._fault_times: dict[Flag, float] = {}
         self._unit_problems: list[Problem] = []
+        self._doubts: deque[bool] = deque(maxlen=DOUBT_CHECKS)
         self._units_checked_at = self._looked_at = -math.inf
         self._stamp = self._looked_at_stamp = 0
 
@@ -89,4 +91,9 @@ class Monitor:
         fields = np.array(self.fields.copy()).reshape(-1, 3)
         with np.errstate(all="ignore"):
             findings = check_units(seconds, values[:, :3], values[:, 3:], fields, settings)
-        self._unit_problems = [Problem(finding.code, finding.message) for finding in findings]
+        # A multirotor's flips raise that doubt for a while, but a wrong unit does all the time.
+        self._doubts.append(any(finding.code == DOUBT for finding in findings))
+        is_usual = 2 * sum(self._doubts) > len(self._doubts)
+        self._unit_problems = [
+            Problem(each.code, each.message) for each in findings if each.code != DOUBT or is_usual
+        ]

@@ -7,6 +7,7 @@ import numpy as np
 from ahrs_ros.core.estimators.eskf.filter import Eskf
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.refusal import Refusal
+from ahrs_ros.core.rotation import up_of
 from ahrs_ros.core.status import SourceStatus
 from ahrs_ros.health.iron import missing_motion
 from ahrs_ros.health.sources import CURRENT
@@ -35,8 +36,9 @@ def _iron(pipeline: Pipeline) -> dict[str, str]:
     eskf, output = pipeline.estimator, pipeline.output
     if not (isinstance(eskf, Eskf) and any(output.hard_iron_std)):
         return {}
-    in_tesla = np.multiply(output.hard_iron_std, EARTH_FIELD / (eskf.iron_unit or EARTH_FIELD))
-    advice = missing_motion(in_tesla) or "None: it is known on all three axes."
+    in_tesla = np.sqrt(np.abs(eskf.iron_variances)) * EARTH_FIELD / (eskf.iron_unit or EARTH_FIELD)
+    advice = missing_motion(in_tesla, up_of(eskf.orientation))
+    advice = advice or "None: it is known on all three axes."
     if not pipeline.settings.pipeline.learn_mag:
         advice = "None helps while learn_mag is false."
     values = {

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 
+from ahrs_ros.core.refusal import Refusal
 from ahrs_ros.core.status import SourceStatus
 from ahrs_ros.health.debounce import Debounce
 from ahrs_ros.health.problem import Problem
@@ -50,6 +51,9 @@ class SourceWatch:
         is_young = self._is_refused and not self._debounce.is_raised
         return f"{NAMES[self._name]} is refused. {self._cause()}" if is_young else ""
 
-    def _cause(self) -> str:
+    def reason(self) -> int:
         """A disturbance can pass for another fault for a moment, so the commonest one counts."""
-        return explain_refusal(self._name, max(self._reasons, key=self._reasons.__getitem__))
+        return max(self._reasons, key=self._reasons.__getitem__, default=Refusal.NONE)
+
+    def _cause(self) -> str:
+        return explain_refusal(self._name, self.reason())

@@ -4,12 +4,9 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import qos_profile_sensor_data
+from rig import values
 from sensor_msgs.msg import Imu
 from support import moving, still
-
-
-def values(status):
-    return {item.key: item.value for item in status.values}
 
 
 def test_a_healthy_node_reports_its_state(start):

@@ -1,0 +1,58 @@
+"""A healthy run is OK and silent, on every public recording."""
+
+import numpy as np
+import pytest
+from support import needs_data
+from watching import watch
+
+from ahrs_ros.core.flags import Flag
+from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.health.problem import Level
+from bench.heading import OUTDOORS
+from bench.trials import SETS, load
+
+pytestmark = needs_data
+GAP = {FAULTS[Flag.STAMP_JUMP], FAULTS[Flag.GAP]}  # the plane's log has one
+
+
+def watched(trial, settings=None, **sensors):
+    return watch(trial.time, trial.gyro, trial.accel, settings, **sensors)
+
+
+def said(run):
+    return [text for _, level, text in run.log if level != Level.OK]
+
+
+@pytest.mark.parametrize("name", [*SETS, "wid", "copter", "plane"])
+def test_a_calibrated_imu_is_silent(name):
+    for trial in load(name):
+        run = watched(trial, mag=trial.timed_mag or trial.mag)
+        assert set(said(run)) == (GAP if name == "plane" else set()), trial.name
+
+
+@pytest.mark.parametrize("name", ["akit", "kitti"])
+def test_a_velocity_is_named_only_if_the_filter_has_long_refused_it(name):
+    for trial in load(name):
+        run, flags = (
+            watched(trial, velocity=trial.velocity),
+            trial.estimate(velocity=trial.velocity).flags,
+        )
+        refused_for = np.count_nonzero(flags & Flag.VELOCITY_IGNORED) * trial.period
+        assert all(text.startswith("The velocity keeps") for text in said(run)), trial.name
+        assert bool(run.log) <= (refused_for > 20), trial.name
+
+
+@pytest.mark.parametrize("name", OUTDOORS)
+def test_gnss_alone_is_silent_but_for_the_wait_for_north(name):
+    for trial in load(name):
+        run = watched(trial, gnss_velocity=trial.gnss_velocity)
+        assert all("only in manoeuvres" in text for text in set(said(run)) - GAP), trial.name
+        assert run.levels(60, 130) == {Level.OK}, trial.name
+
+
+@pytest.mark.parametrize("name", ["zhaw", "iasl", "ucl"])
+def test_a_raw_magnetometer_is_silent_once_it_has_been_learned(name):
+    for trial in load(name):
+        run = watched(trial, mag=trial.timed_mag)
+        assert all(text.startswith("Turns contradict") for text in said(run)), trial.name
+        assert run.levels(45) == {Level.OK}, trial.name
