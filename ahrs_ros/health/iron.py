@@ -20,7 +20,8 @@ def missing_motion(stddev: ArrayLike, up: ArrayLike = (0.0, 0.0, 0.0)) -> str:
     `up` is the vertical in the same axes. On a slanted sensor, its doubt spreads over them all.
     """
     unknown_axes, size = int(count_unknown_axes(stddev)), float(np.linalg.norm(stddev))
-    is_vertical = size < EARTH_FIELD and not count_unknown_axes(stddev - size * np.abs(up))
+    beyond_vertical = np.asarray(stddev, float) - size * np.abs(up)
+    is_vertical = size < EARTH_FIELD and not count_unknown_axes(beyond_vertical)
     if unknown_axes > 1 and not is_vertical:
         return "Turn the vehicle through a full circle, away from steel."
     if unknown_axes:
