@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>ahrs_ros</name>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
   <description>Attitude and heading estimation for robots and AUVs, with offline tuning and calibration.</description>
   <maintainer email="maintainers@ahrs-ros.example">ahrs_ros maintainers</maintainer>
   <license>Apache-2.0</license>

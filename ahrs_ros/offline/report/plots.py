@@ -52,7 +52,7 @@ def legend(figure: Figure) -> None:
     widths = [len(label) + 8 for label in entries]  # in characters, with the handle
     columns = len(entries) if sum(widths) < LEGEND_WIDTH else max(LEGEND_WIDTH // max(widths), 1)
     # A legend of the figure's own gets room in the layout only from Matplotlib 3.7.
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
     figure.axes[0].legend(entries.values(), entries, ncol=columns, frameon=False, **place)
 
 

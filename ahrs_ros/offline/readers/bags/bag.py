@@ -53,7 +53,7 @@ def read_bag(path: Path, options: LogOptions) -> Log:
     tracks = {role: found.track(role, arrivals) for role in (*AIDING, "water_velocity")}
     return Log(
         path,
-        Recording(stamps, gyro, accel, mag_track, **tracks, arrivals=arrivals),
+        Recording(stamps, gyro, accel, mag_track, **tracks, arrivals=arrivals, epoch=0),
         found.reference(by_arrival=bool(stamps.min() == stamps.max())),
         [
             t

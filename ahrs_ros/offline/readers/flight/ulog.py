@@ -1,5 +1,6 @@
 """Read a PX4 ULog, in the layouts of every release since 2016."""
 
+import inspect
 import io
 from collections.abc import Iterator, Mapping
 from contextlib import redirect_stdout
@@ -18,6 +19,8 @@ GAUSS = 1e-4  # T
 NO_SAMPLE = 2**31 - 1  # as a relative stamp
 MAX_FIELDS = 10_000  # in one message, with arrays and nested types written out
 SLOWEST_RAW = 0.11e9  # ns; by default, each sensor's own topic is logged too seldom to be of use
+# Humble's NumPy admits only pyulog 1.0.1, which lacks this option, and so steps over the data too.
+HEADER_ONLY = dict.fromkeys({"parse_header_only"} & inspect.signature(ULog).parameters.keys(), True)
 GNSS_TOPICS = ("vehicle_gps_position", "sensor_gps")
 TOPICS = (
     *("sensor_combined", "vehicle_imu", "sensor_gyro", "sensor_accel"),
@@ -75,7 +78,7 @@ def read_ulog(path: Path, options: LogOptions) -> Log:
 def _load(path: Path, notes: list[str]) -> Topics:
     try:
         with redirect_stdout(io.StringIO()), path.open("rb") as head, path.open("rb") as file:
-            _check_formats(ULog(head, parse_header_only=True).message_formats)
+            _check_formats(ULog(head, [], **HEADER_ONLY).message_formats)
             log = ULog(file, list(TOPICS))
     except (InputError, MemoryError):
         raise

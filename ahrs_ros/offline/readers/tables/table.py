@@ -59,7 +59,7 @@ def read_table(path: Path, options: LogOptions) -> Log:
 
     tracks = {role: track(role) for role in AIDING}
     recording = Recording(
-        stamps[is_imu], gyro[is_imu], accel[is_imu], track("mag"), **tracks, arrivals=None
+        stamps[is_imu], gyro[is_imu], accel[is_imu], track("mag"), **tracks, arrivals=None, epoch=0
     )
     log = Log(path, recording, possible_references=table.layout.quaternion_prefixes())
     if "reference" in table.layout.columns:
