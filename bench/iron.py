@@ -12,6 +12,7 @@ from bench.trials import VEHICLES, halves, load
 MICROTESLA = 1e-6
 SETTLING = 30.0  # s from the start of motion, or from a change of iron, until scoring starts
 SPOILS = {
+    "broad, 5 µT": ("broad", {"hard": 5}),
     "broad, 20 µT": ("broad", {"hard": 20}),
     "broad, 60 µT": ("broad", {"hard": 60}),
     "broad, 20 µT and 10% of soft iron": ("broad", {"hard": 20, "soft": 0.1}),

@@ -306,7 +306,7 @@ class Pipeline:
         orientation = self.estimator.orientation
         if self.estimator.seeks_north:
             east, north, up = self.estimator.level_rate
-            # A sample is the mean over its step, and half a step's turn would move north by as much.
+            # A sample is the mean over its step, and any lag here would move north by as much.
             orientation = turn_in_sensor(orientation, scale(self.imu.gyro, 0.5 * self.clock.dt))
         elif self.alignment.phase == Phase.ALIGNED:
             east = -self.north_rate * math.sin(self.output.declination)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import INCLINATION, TOTAL, needs_data
+from support import INCLINATION, TOTAL, needs_data, rms
 
-from bench import peers
-from bench.trials import SETS, load
+from bench import covariance, heading, iron, peers
+from bench.trials import SETS, VEHICLES, load
 
 pytest.importorskip("vqf")
 pytestmark = needs_data
@@ -64,6 +64,50 @@ def test_a_velocity_does_not_make_a_good_gyro_drift_in_yaw(name):
     assert max(t.yaw_drift(t.estimate(velocity=t.velocity).quaternion) for t in load(name)) < 10
 
 
-def test_the_covariance_is_honest_on_broad():
-    shares = np.mean([trial.coverage(trial.estimate()) for trial in load("broad")], axis=0)
-    assert np.all((shares >= 0.85) & (shares <= 0.995))
+@pytest.mark.parametrize("name", [*SETS, *(name for name in VEHICLES if name != "ucl")])
+def test_the_covariance_is_honest_on_every_platform(name):
+    shares, widths = covariance.honesty(load(name))
+    assert np.nanmin(shares) >= 0.8
+    assert np.nanmax(widths) <= 3
+
+
+def test_an_auv_under_way_keeps_its_yaw_with_no_aiding():
+    assert np.mean([t.yaw_drift(t.estimate().quaternion) for t in load("akit")]) < 2
+
+
+@pytest.mark.parametrize("name", iron.SPOILS)
+def test_added_iron_costs_little(name):
+    source, spoil = iron.SPOILS[name]
+    spoilt, clean = np.nanmean([iron.totals(trial, **spoil) for trial in load(source)], axis=0)
+    is_plain = source == "broad" and set(spoil) == {"hard"}
+    assert spoilt - clean <= (1.5 if is_plain else 3)
+
+
+OUTDOORS = {"wid": (2.5, 0.4), "zhaw": (6, 3.2), "plane": (4, 2), "copter": (5, 2)}
+
+
+@pytest.mark.parametrize("name", OUTDOORS)
+def test_gnss_gives_true_heading_and_a_magnetometer_does_not_spoil_it(name):
+    trials = [heading.against_true_north(trial) for trial in load(name)]
+    total, inclination, share = heading.mean_scores(trials, heading.RUNS["GNSS velocity"])
+    assert total <= OUTDOORS[name][0]
+    assert inclination <= OUTDOORS[name][1]
+    assert share >= 0.8
+    both, _, share = heading.mean_scores(trials, heading.RUNS["GNSS velocity and magnetometer"])
+    assert both <= 1.1 * total
+    assert share >= 0.8
+
+
+@pytest.mark.parametrize("fault", heading.FAULTS)
+@pytest.mark.parametrize("name", OUTDOORS)
+def test_a_faulty_receiver_does_little_harm(name, fault):
+    trials = [heading.against_true_north(trial) for trial in load(name)]
+    assert heading.harm_of(heading.FAULTS[fault], trials, uses_mag=False) <= 1.3
+    assert heading.harm_of(heading.FAULTS[fault], trials, uses_mag=True) <= 1.3
+
+
+@pytest.mark.parametrize("aided", [True, False])
+def test_the_auv_s_gyro_finds_north_and_owns_its_error(aided):
+    errors, shares = np.transpose([heading.gyrocompass(trial, aided) for trial in load("akit")])
+    assert shares.min() >= 0.8
+    assert not aided or rms(errors) <= 1
