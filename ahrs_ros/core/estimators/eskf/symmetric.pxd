@@ -9,4 +9,5 @@ cdef class Symmetric:
     @cython.locals(total=vec)
     cdef void add(self, vec diagonal, double xy, double xz, double yz) noexcept
     cdef double determinant(self) noexcept
+    cdef vec solve(self, vec v) noexcept
     cdef double distance(self, vec v) noexcept

@@ -1,6 +1,6 @@
 """A symmetric 3×3 matrix, such as the covariance of a vector."""
 
-from ahrs_ros.core.rotation import Vec, cross, dot
+from ahrs_ros.core.rotation import Vec, cross, dot, scale
 
 
 class Symmetric:
@@ -19,7 +19,11 @@ class Symmetric:
     def determinant(self) -> float:
         return max(dot(self.x, cross(self.y, self.z)), 1e-300)
 
+    def solve(self, v: Vec) -> Vec:
+        """Return M⁻¹·v."""
+        x, y, z = cross(self.y, self.z), cross(self.z, self.x), cross(self.x, self.y)
+        return scale((dot(x, v), dot(y, v), dot(z, v)), 1.0 / self.determinant())
+
     def distance(self, v: Vec) -> float:
         """Return vᵀ·M⁻¹·v, the squared Mahalanobis distance."""
-        x, y, z = cross(self.y, self.z), cross(self.z, self.x), cross(self.x, self.y)
-        return abs(dot(v, (dot(x, v), dot(y, v), dot(z, v)))) / self.determinant()
+        return abs(dot(v, self.solve(v)))

@@ -10,10 +10,13 @@ cdef class FieldModel:
     cdef Readings readings
     cdef VectorUpdate update
     cdef readonly vec field
-    cdef readonly double declination, delay, cosine, sine
+    cdef readonly double declination, delay, cosine, sine, start_variance
 
     cdef void set_field(self, ErrorState state, double level, double rise, double stddev) noexcept
     cdef void predict(self, ErrorState state, double dt) noexcept
+    cdef void leave_start(self, ErrorState state, double dt, double turn_power) noexcept
+    @cython.locals(i=int, j=int, count=int)
+    cdef void widen_towards(self, ErrorState state, vec iron, double weight, int yaw) noexcept
     cdef double azimuth_of(self, vec field) noexcept
     cdef vec in_world(self) noexcept
     @cython.locals(model=vec, seen=vec)

@@ -7,7 +7,7 @@ from ahrs_ros.core.estimators.eskf.slots import Slot
 from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.vector_update import VectorUpdate
-from ahrs_ros.core.rotation import Vec, add, cross, subtract, wrap
+from ahrs_ros.core.rotation import Vec, add, cross, scale, subtract, wrap
 
 
 class FieldModel:
@@ -17,12 +17,13 @@ class FieldModel:
         self.field: Vec = (0.0, 0.0, 0.0)  # east, north and up of magnetic north
         self.declination = 0.0  # rad
         self.delay = 0.0  # s
+        self.start_variance = 0.0  # by which the field may still change as the vehicle moves off
 
     def set_field(self, state: ErrorState, level: float, rise: float, stddev: float) -> None:
         """Start from a field on magnetic north, whose level and upward parts have this σ."""
         if state.p[Slot.MAG_DELAY][Slot.MAG_DELAY] == 0.0:
             state.noise[Slot.MAG_DELAY] = tuning.DELAY * tuning.DELAY
-        self.field = (0.0, level, rise)
+        self.field, self.start_variance = (0.0, level, rise), 0.0
         for slot in range(Slot.FIELD, Slot.FIELD + 3):
             state.fade(slot, 0.0)
             unknown = stddev * stddev if slot > Slot.FIELD else 0.0
@@ -34,6 +35,37 @@ class FieldModel:
         self.field = (self.field[0] * (1.0 - lost), self.field[1], self.field[2])
         state.fade(Slot.FIELD, 1.0 - lost)
         state.widen(Slot.FIELD, 2.0 * lost * tuning.LOCAL * tuning.LOCAL)
+
+    def leave_start(self, state: ErrorState, dt: float, turn_power: float) -> None:
+        """The ground, a deck or a bench bends the field, so expect a change on moving off.
+
+        `turn_power` is the mean square rate in (rad/s)². Turns need no allowance: they test the field.
+        """
+        turning = turn_power / (tuning.TURN_RATE * tuning.TURN_RATE)
+        if math.sqrt(turning) < tuning.MINOR_SHARE * tuning.MINOR_SHARE:  # too still to be moving
+            return
+        variance = self.start_variance * min(dt / tuning.SETTLING_TIME, 1.0)
+        self.start_variance -= variance
+        variance *= math.exp(-turning)
+        state.noise[Slot.FIELD + 1] += variance
+        state.noise[Slot.FIELD + 2] += variance
+        state.noise[Slot.YAW] += variance / max(self.field[1], tuning.LEVEL_SHARE) ** 2
+
+    def widen_towards(self, state: ErrorState, iron: Vec, weight: float, yaw: int) -> None:
+        """Widen the hard iron along `iron`, with the errors that it has caused in field and `yaw`."""
+        count = state.count
+        for i in range(count):
+            state.spread[i] = 0.0
+        caused = self._resolved(self.readings.to_world(iron))
+        across, along, rise = scale(caused, -tuning.ABSORBED)
+        state.spread[yaw] = across / max(self.field[1], tuning.SMALL)
+        state.spread[Slot.FIELD + 1], state.spread[Slot.FIELD + 2] = along, rise
+        i = Slot.HARD_IRON
+        state.spread[i], state.spread[i + 1], state.spread[i + 2] = iron
+        for i in range(count):
+            if state.spread[i] != 0.0:
+                for j in range(count):
+                    state.p[i][j] += weight * (state.spread[i] * state.spread[j])
 
     def azimuth_of(self, field: Vec) -> float:
         """Return the angle of a world field east of magnetic north."""

@@ -60,7 +60,8 @@ class Gate:
         self.recent += (power - self.recent) * share
         if turning > 0.5 or not self.is_shut():
             self.time += dt
-            power = min(power, tuning.X1 * survey.scatter)
+            # A misfit that a steady iron or field explains is no noise, and must not open the gate.
+            power = min(power, tuning.GATE * survey.scatter)
             self.usual += (power - self.usual) * mean_share(
                 dt, self.time + 1.0, tuning.SETTLING_TIME
             )

@@ -21,8 +21,6 @@ class IronStates:
         """Start from the given calibration."""
         self.readings.forget_iron()
         self._reset_covariance(state)
-        for slot in range(Slot.HARD_IRON, Slot.SOFT_IRON):
-            state.p[slot][slot] += tuning.X5 * tuning.X5 * self.learns
         variance = 0.0 if is_calibrated else 1.0
         self.unseen = (variance, variance, variance)
 
@@ -76,7 +74,7 @@ class IronStates:
             state.fade(Slot.HARD_IRON + i, 0.0)
         for i in range(3):
             for j in range(3):
-                state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] = tuning.X2 * survey.p[3 + i][3 + j]
+                state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] = survey.p[3 + i][3 + j]
         if is_raw:
             for slot in range(Slot.SOFT_IRON, Slot.WITH_FIELD):
                 state.p[slot][slot] = max(state.p[slot][slot], tuning.ROUGH * tuning.ROUGH)

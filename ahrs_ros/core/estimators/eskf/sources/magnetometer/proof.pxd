@@ -14,7 +14,7 @@ cdef double chance(double log_odds) noexcept
 cdef class Proof:
     cdef Symmetric covariance
     cdef readonly double untested, conflict, iron_odds, field_odds, held_for
-    cdef readonly double new_iron_for, new_field_for, tolerance, fitted_turn, failed_turn
+    cdef readonly double new_iron_for, new_field_for, fitted_turn, failed_turn
 
     cdef void begin(self) noexcept
     @cython.locals(is_tested=bint, is_new=bint)
@@ -23,6 +23,7 @@ cdef class Proof:
     ) noexcept
     cdef void count_turn(self, double turn, bint is_wild, double survey_age) noexcept
     cdef bint is_refuted(self) noexcept
+    cdef double small_iron_chance(self, Survey survey) noexcept
     cpdef bint is_tested(self) noexcept
     cdef bint has_new_iron(self) noexcept
     cdef bint has_new_field(self, double accept_time) noexcept

@@ -50,7 +50,6 @@ class Proof:
         self, survey: Survey, model: FieldModel, state: ErrorState, fits: bool, dt: float
     ) -> None:
         self.held_for += dt * fits
-        self.tolerance = tuning.TOLERANCE * tuning.TOLERANCE + tuning.X3 * survey.scatter
         self._fill(state, Slot.HARD_IRON, 0.0)
         self.iron_odds = survey.odds_against(3, survey.iron(), self.covariance)
         swing = state.p[Slot.YAW][Slot.YAW] * model.field[1] * model.field[1]
@@ -74,6 +73,12 @@ class Proof:
         is_new = is_tested and self.field_odds > tuning.CERTAIN
         self.new_field_for = self.new_field_for + dt if is_new else 0.0
 
+    def small_iron_chance(self, survey: Survey) -> float:
+        """Return the chance that the survey has found an iron, and one too small to stand out."""
+        if survey.azimuth_variance() > tuning.TESTED:
+            return 0.0
+        return chance(self.iron_odds) * chance(0.5 * (tuning.CERTAIN - survey.shrink_iron()))
+
     def is_tested(self) -> bool:
         return self.untested < tuning.TESTED
 
@@ -87,7 +92,7 @@ class Proof:
 
     def _fill(self, state: ErrorState, i: int, level_variance: float) -> None:
         j, k = i + 1, i + 2
-        least = self.tolerance
+        least = tuning.CLEAN * tuning.CLEAN
         level = least + level_variance
         diagonal = (state.p[i][i] + level, state.p[j][j] + level, state.p[k][k] + least)
         self.covariance.fill(diagonal, state.p[i][j], state.p[i][k], state.p[j][k])

@@ -39,9 +39,12 @@ cdef class Magnetometer(Source):
     cdef void _begin(self, Epoch epoch) noexcept
     @cython.locals(noises=vec, moves_tilt=bint)
     cdef void _fuse(self, Epoch epoch, vec misfit, double dt) noexcept
+    cdef void _lean_to_small_iron(self, Epoch epoch, double dt) noexcept
     cdef bint _jumps_to_north(self, Epoch epoch) noexcept
     @cython.locals(blames_bias=bint)
     cdef void _give_way(self, ErrorState state) noexcept
+    cdef void _adopt_iron(self, Epoch epoch) noexcept
+    @cython.locals(is_in_field=bint)
     cdef void _adopt_what_is_proven(self, Epoch epoch) noexcept
     cdef void _adopt_field(self, Epoch epoch) noexcept
     cdef void _turn_north(self, Epoch epoch, double angle) noexcept

@@ -107,6 +107,8 @@ class Magnetometer(Source):
         if self.is_due:
             self.model.predict(state, self.elapsed)
             self.iron.predict(state, self.elapsed)
+            if self.status.used:
+                self.model.leave_start(state, self.elapsed, self.turn_power / self.elapsed)
             if epoch.has_true_north:
                 state.noise[Slot.DECLINATION] += tuning.WANDER * tuning.WANDER * self.elapsed
 
@@ -144,14 +146,8 @@ class Magnetometer(Source):
         if survey.age > 0.0:
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
-            if self.iron.learns and survey.azimuth_variance() < tuning.TESTED:
-                share = (
-                    tuning.X6
-                    * dt
-                    * 1.0
-                    / (1.0 + math.exp(min(tuning.X7 - self.proof.iron_odds, 50.0)))
-                )
-                state.widen_along(Slot.HARD_IRON, survey.iron(), share * status.used)
+            if self.iron.learns and status.used:
+                self._lean_to_small_iron(epoch, dt)
 
     def absorb(self, epoch: Epoch) -> None:
         if not self.has_field:
@@ -206,6 +202,7 @@ class Magnetometer(Source):
             size, dip = stored.field_strength * self.readings.per_unit, stored.field_dip
             self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), tuning.ROUGH)
         self.proof.begin()
+        self.model.start_variance = tuning.SMALL * tuning.SMALL
         angle = self.model.azimuth_of(self.readings.field)
         if epoch.has_true_north:
             self._turn_north(epoch, angle)
@@ -222,6 +219,13 @@ class Magnetometer(Source):
         )
         noises = (noise, tuning.ALONG_NOISE * noise, tuning.ALONG_NOISE * noise)
         self.model.update.fuse(epoch.state, misfit, noises, moves_tilt)
+
+    def _lean_to_small_iron(self, epoch: Epoch, dt: float) -> None:
+        """It never stands out enough to be adopted, and the filter alone learns it too slowly."""
+        weight = self.proof.small_iron_chance(self.survey) * dt / tuning.HOLD_TIME
+        if weight > 1e-4:
+            yaw = Slot.DECLINATION if epoch.has_true_north else Slot.YAW
+            self.model.widen_towards(epoch.state, self.survey.small_iron, weight, yaw)
 
     def _jumps_to_north(self, epoch: Epoch) -> bool:
         """After a lost turn, yaw may be further off than a linear correction can mend."""
@@ -249,21 +253,26 @@ class Magnetometer(Source):
             gate.clear()
 
     def _adopt_what_is_proven(self, epoch: Epoch) -> None:
+        """An iron that was there all along is in the field too, so the two often go together."""
         proof = self.proof
         if proof.has_new_iron() and self.iron.learns:
-            self.iron.adopt(
-                epoch.state, self.survey, not (proof.is_tested() or self._is_calibrated())
-            )
-            self.adoptions += 1
-            proof.failed_turn = 0.0
-            self.gate.clear()
-            proof.new_iron_for = 0.0
-            if not proof.is_tested():
-                proof.held_for = 0.0
-            if not self.has_changed:  # the iron was there all along, and so in the field too
+            is_in_field = not self.has_changed or (not proof.is_tested() and proof.field_odds > 0.0)
+            self._adopt_iron(epoch)
+            if is_in_field:
                 self._adopt_field(epoch)
         elif proof.has_new_field(self.accept_time) and proof.new_iron_for == 0.0:
+            if proof.iron_odds > 0.0 and self.iron.learns:
+                self._adopt_iron(epoch)
             self._adopt_field(epoch)
+
+    def _adopt_iron(self, epoch: Epoch) -> None:
+        proof = self.proof
+        self.iron.adopt(epoch.state, self.survey, not (proof.is_tested() or self._is_calibrated()))
+        self.adoptions += 1
+        self.gate.clear()
+        proof.new_iron_for = proof.failed_turn = 0.0
+        if not proof.is_tested():
+            proof.held_for = 0.0
 
     def _adopt_field(self, epoch: Epoch) -> None:
         east, north, rise = self.survey.field()

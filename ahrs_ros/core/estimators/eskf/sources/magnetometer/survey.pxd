@@ -10,7 +10,8 @@ cdef double FREE
 cdef class Survey:
     cdef double[6] x, mirrored, spread
     cdef double[6][6] p
-    cdef vec mirror
+    cdef Symmetric scratch
+    cdef vec mirror, small_iron
     cdef readonly double handedness, prior, age, misfit, scatter
 
     cdef void take(self, Readings readings, double dt, double turn, double drift, double blur) noexcept
@@ -21,6 +22,8 @@ cdef class Survey:
     cpdef double azimuth_variance(self) noexcept
     @cython.locals(diagonal=vec, i=int, j=int, k=int)
     cdef double odds_against(self, int first, vec difference, Symmetric covariance) noexcept
+    @cython.locals(diagonal=vec)
+    cdef double shrink_iron(self) noexcept
     @cython.locals(iron=vec)
     cdef void shift_iron(self, vec removed) noexcept
     cdef void turn_world(self, double angle) noexcept

@@ -10,7 +10,7 @@ import math
 from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
-from ahrs_ros.core.rotation import Vec, add_scaled, dot, squared, subtract, unit
+from ahrs_ros.core.rotation import Vec, add_scaled, dot, scale, squared, subtract, unit
 
 FREE = 1e2  # times the iron's variance: the field's, which no prior limits
 
@@ -26,6 +26,8 @@ class Survey:
         self.mirror: Vec = (1.0, 0.0, 0.0)  # the sensor axis that is reversed there
         self.handedness = 0.0  # log odds for right-handed axes; it outlasts a restart
         self.prior = 1.0  # the variance of h at the start
+        self.small_iron: Vec = (0.0, 0.0, 0.0)
+        self.scratch = Symmetric()
         self.age = 0.0  # s; 0 starts afresh
         self.misfit = 0.0  # the latest test ratio
         self.scatter = 0.0  # the recent misfit on one axis, squared, that no steady field explains
@@ -81,17 +83,27 @@ class Survey:
     def odds_against(self, first: int, difference: Vec, covariance: Symmetric) -> float:
         """Return the log odds that f (0) or h (3) is new, and not the filter's.
 
-        `covariance` comes as the filter's, and is spent. With no turn the odds are even.
+        A new one may be large or small. With no turn the odds are even. `covariance` comes as the
+        filter's, and is spent.
         """
         i, j, k = first, first + 1, first + 2
         diagonal = (self.p[i][i], self.p[j][j], self.p[k][k])
         covariance.add(diagonal, self.p[i][j], self.p[i][k], self.p[j][k])
         distance, volume = covariance.distance(difference), covariance.determinant()
         large = min(math.log(volume / (self.prior * self.prior * self.prior)), 0.0)
-        small = tuning.SMALL_IRON * tuning.SMALL_IRON
+        small = tuning.SMALL * tuning.SMALL
         covariance.add((small, small, small), 0.0, 0.0, 0.0)
         small = math.log(volume / covariance.determinant()) - covariance.distance(difference)
-        return 0.5 * (distance + max(large, small - tuning.X4))
+        return 0.5 * (distance + max(large, small))
+
+    def shrink_iron(self) -> float:
+        """Set `small_iron` to what h is if it is small, and return the test ratio of that."""
+        small = tuning.SMALL * tuning.SMALL
+        diagonal = (self.p[3][3] + small, self.p[4][4] + small, self.p[5][5] + small)
+        self.scratch.fill(diagonal, self.p[3][4], self.p[3][5], self.p[4][5])
+        pull = self.scratch.solve(self.iron())
+        self.small_iron = scale(pull, small)
+        return dot(pull, self.iron())
 
     def shift_iron(self, removed: Vec) -> None:
         """Allow for more iron being removed from the readings."""
