@@ -66,3 +66,13 @@ def test_an_empty_parameter_file_gets_a_note(ahrs, content):
     Path("p.yaml").write_text(content)
     done = ahrs("replay", write_table("log.csv", still()), "--params", "p.yaml", "-o", "o.csv")
     assert "p.yaml holds no parameters" in done.err
+
+
+def test_a_doubt_about_a_parameter_file_is_a_note(ahrs):
+    sections = {"ahrs": 0.1, "/**": 0.2}
+    Path("p.yaml").write_text(
+        "".join(f"{k}:\n  ros__parameters: {{declination: {v}}}\n" for k, v in sections.items())
+    )
+    ahrs("simulate", "--duration", 2, "-o", "log.csv")
+    said = ahrs("replay", "log.csv", "--params", "p.yaml", "-o", "o.csv").err
+    assert "ahrs: p.yaml: /** comes after ahrs" in said
