@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import INCLINATION, run
+from support import INCLINATION, moving, run
 from trips import STANDING, drift, heading_sigma, laps, level, pulse, summed, trip, unowned, worst
 
 from ahrs_ros import Flag
@@ -107,3 +107,11 @@ def test_an_accelerometer_bias_leaves_yaw_alone(bias, sense):
     # A vertical that leans sees only the cosine of each turn, and these add up to 1800°.
     assert drift(result, data).max() < 2 + 1800 * (1 - np.cos(lean))
     assert worst(result, data, 5, INCLINATION) < 1.25 * np.degrees(lean) + 0.3
+
+
+@pytest.mark.parametrize("start", np.arange(2.9, 3.1, 0.02))
+def test_rest_ends_as_a_turn_begins_even_between_two_windows(start):
+    result = run(moving(lambda t: (0.3, -0.2, np.maximum(t - start, 0)), 4))
+    is_resting = (result.flags & Flag.REST) > 0
+    assert is_resting[285]
+    assert not is_resting[round(100 * start) + 10 :].any()

@@ -67,7 +67,7 @@ class Rest(Source):
         block = epoch.block
         if block.accel_duration == 0.0:
             return
-        if epoch.is_moving or not self.window.take(block):
+        if epoch.is_moving or not self.window.take(block, self._is_at_rest()):
             self.unwatched += block.duration
             self.turning_for = max(self.turning_for - block.duration, 0.0)
             self._interrupt(epoch.state)

@@ -13,7 +13,7 @@ cdef class Window:
 
     cdef void clear(self) noexcept
     @cython.locals(zeros=vec)
-    cdef bint take(self, Block block) noexcept
+    cdef bint take(self, Block block, bint follows_rest) noexcept
     cdef double noise(self) noexcept
     cdef bint is_white(self) noexcept
     cdef bint is_white_between_slices(self) noexcept

@@ -33,12 +33,12 @@ class Window:
         self.previous: Vec = (0.0, 0.0, 0.0)  # that slice's mean rate, and the change to it
         self.change: Vec = (0.0, 0.0, 0.0)
 
-    def take(self, block: Block) -> bool:
-        """Add a block, unless it is not steady. Tell which."""
+    def take(self, block: Block, follows_rest: bool) -> bool:
+        """Add a block, unless it strays from the window or the rest before it. Tell which."""
         rate = scale(block.rate, 1.0 / block.duration)
         accel = scale(block.accel, 1.0 / block.accel_duration)
         leeway = max(BAND_SAMPLES / block.samples, 1.0)
-        if self.duration > 0.0 and (
+        if (self.duration > 0.0 or follows_rest) and (
             squared(subtract(rate, self.mean_rate)) > leeway * RATE_BAND * RATE_BAND
             or squared(subtract(accel, self.mean_accel)) > leeway * ACCEL_BAND * ACCEL_BAND
         ):
