@@ -51,13 +51,13 @@ class Rig(ExitStack):
         self, parameters=None, *arguments, connect=True, namespace=None, name="ahrs", **options
     ):
         super().__init__()
-        self.namespace = namespace or new_namespace()
+        self.namespace, self.node = namespace or new_namespace(), None
         if namespace is None:
             arguments += ("-r", f"__ns:={self.namespace}", "-r", f"__node:={name}")
             for parameter, value in (parameters or {}).items():
                 arguments += ("-p", f"{parameter}:={value}")
             self.node = self.enter_context(NodeProcess(*arguments, **options))
-        self.client = self.enter_context(Client(self.namespace, name))
+        self.client = self.enter_context(Client(self.namespace, name, self.node))
         self.time = 100.0
         self._statuses = None
         if connect:

@@ -48,6 +48,9 @@ class NodeProcess:
     def log(self):
         return Path(self._output.name).read_text()
 
+    def has_failed(self):
+        return (self.process.poll() or 0) > 0
+
     def stop(self, how=signal.SIGINT):
         """Return the exit status."""
         self.process.send_signal(how)
@@ -64,10 +67,13 @@ class NodeProcess:
 
 
 class Client:
-    """A node in this process that talks to the node `peer`. Callbacks run only inside `wait`."""
+    """A node in this process that talks to the node `peer`. Callbacks run only inside `wait`.
 
-    def __init__(self, namespace="", peer="ahrs"):
-        self.peer = peer
+    Given the peer's `NodeProcess`, a wait ends with its log as soon as it has failed.
+    """
+
+    def __init__(self, namespace="", peer="ahrs", process=None):
+        self.peer, self._process = peer, process
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context)
         self.node = rclpy.create_node("client", namespace=namespace, context=self.context)
@@ -79,6 +85,8 @@ class Client:
         """Spin until `condition` gives something true, and return that."""
         deadline = time.monotonic() + patience
         while not (result := condition()):
+            if self._process and self._process.has_failed() and not condition():
+                raise RuntimeError(f"the node has ended:\n{self._process.log}")
             if time.monotonic() > deadline:
                 raise TimeoutError(f"nothing came of {condition} in {patience} s")
             if meanwhile:

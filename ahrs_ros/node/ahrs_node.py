@@ -13,6 +13,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from std_srvs.srv import Trigger
 
 from ahrs_ros.core.declaration import SettingError
+from ahrs_ros.core.estimators.eskf.gains import EskfGains
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.pipeline import COMPILED, Pipeline
 from ahrs_ros.core.settings import ALIASES, Settings
@@ -37,9 +38,19 @@ from ahrs_ros.node.transport import create_transport
 
 TICK = 0.5  # s between rounds of everything that is not a sample
 POLAR_DECLINATION = 1.0  # rad; the real one is larger only near the poles
+OPTICAL_BIAS = 1e-5  # rad/s, a seventh of the Earth's rotation
 ARRIVAL_TIME = int(Flag.ARRIVAL_TIME)
 # One stamp from the far future would make every TF listener refuse all that follow.
 NOT_FOR_TF = int(Flag.NO_ESTIMATE | Flag.BAD_GYRO | Flag.STAMP_JUMP | Flag.STAMP_BACKWARD)
+NO_LATITUDE = (
+    "By eskf.bias_stddev, the gyro feels the Earth's rotation, but no latitude is known. Until one "
+    "is, the filter finds no north and yaw drifts: set latitude in degrees, or gnss_fix_topic."
+)
+
+
+def _has_optical_gyro(settings: Settings) -> bool:
+    gains = settings.gains
+    return isinstance(gains, EskfGains) and 0 < gains.bias_stddev < OPTICAL_BIAS
 
 
 class AhrsNode(SettingsNode):
@@ -201,8 +212,9 @@ class AhrsNode(SettingsNode):
         has_aiding = settings.node.velocity_topic or settings.node.heading_topic
         if has_aiding and not settings.uses_aiding:
             self.say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
-        if settings.node.has_gnss and not settings.uses_aiding:
-            self.say_once(f"GNSS gives {name} no heading and no tilt: use eskf.")
+        has_place = settings.node.gnss_fix_topic or not math.isnan(settings.pipeline.latitude)
+        if _has_optical_gyro(settings) and not has_place:
+            self.say_once(NO_LATITUDE)
 
     def _forget(self, sensor: str) -> None:
         """Drop what was learned of a topic's publisher, which the next one need not share."""

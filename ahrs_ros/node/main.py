@@ -23,6 +23,8 @@ def main() -> int:
 
         from ahrs_ros.node.ahrs_node import AhrsNode
     except ImportError as error:
+        if str(error.name).startswith("ahrs_ros"):
+            return _fail(f"its own build is stale or damaged ({error}). Build the package again.")
         return _fail(
             f"ROS 2 is missing ({error}). Run `source /opt/ros/<distro>/setup.bash` and "
             "`rosdep install --from-paths src -yi`, or `make env` where there is no ROS."

@@ -7,9 +7,10 @@ from rig import orientations, stamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 from std_msgs.msg import Float64
-from support import errors, still
+from support import ROOT, errors, still
 
 from ahrs_ros.node.typed import fill
+from tools.harness import NodeProcess
 
 
 def play_with_compass(rig, compass, angle):
@@ -34,6 +35,13 @@ def test_a_declination_in_degrees_is_named(start):
     assert rig.client.set({"declination": 4})[0].successful
     assert rig.node.log.count("declination is in radians") == 1
     assert "set declination: 0.0698" in rig.node.log
+
+
+@pytest.mark.parametrize("place", [{}, {"latitude": 0}, {"gnss_fix_topic": "fix"}], ids=str)
+def test_the_gyrocompass_preset_asks_for_a_latitude_if_it_has_none(start, place):
+    rig = start(place, "--params-file", ROOT / "config/gyrocompass.yaml", connect=False)
+    rig.wait_for_log("Running")
+    assert ("set latitude in degrees" in rig.node.log) == (not place)
 
 
 def test_a_value_whose_covariance_starts_with_minus_one_is_left_out_and_named(start):
@@ -79,3 +87,14 @@ def test_a_realsense_is_told_to_unite_its_imu(start):
     halved = start({}, "-r", "imu/data_raw:=camera/gyro/sample", connect=False)
     assert "gyro/sample" not in silent.status("imu", "unite_imu_method:=2").message
     halved.status("filter", "unite_imu_method:=2")
+
+
+@pytest.mark.parametrize(
+    ("module", "words"),
+    [("rclpy", "ROS 2 is missing"), ("ahrs_ros.health.readout", "Build the package again")],
+)
+def test_an_import_that_fails_is_blamed_on_its_owner(module, words):
+    script = f"import runpy, sys; sys.modules[{module!r}] = None; runpy.run_module('ahrs_ros.node')"
+    with NodeProcess(command=("-c", script)) as node:
+        assert node.process.wait(30) == 2
+        assert words in node.log

@@ -11,6 +11,7 @@ from cyclonedds.idl import make_idl_struct, types
 from cyclonedds.pub import DataWriter
 from cyclonedds.sub import DataReader
 from cyclonedds.topic import Topic
+from rclpy.utilities import get_rmw_implementation_identifier
 from rig import Rig
 from support import errors, scenario
 
@@ -42,6 +43,8 @@ MagneticField = ros_type("MagneticField", field=12)
 
 @pytest.fixture(scope="module")
 def wire():
+    if "cyclone" in get_rmw_implementation_identifier():
+        pytest.skip("ROS runs on Cyclone DDS already, and a process cannot hold two copies of it")
     with Rig({"publish_tf": False}, connect=False) as rig:
         domain = Domain(int(os.environ["ROS_DOMAIN_ID"]), LOOPBACK)
         participant = DomainParticipant(int(os.environ["ROS_DOMAIN_ID"]))

@@ -174,5 +174,5 @@ def test_a_signal_ends_it_cleanly(start, transport, how):
 
 def test_it_starts_without_the_heavy_libraries():
     script = "import sys, ahrs_ros.node.ahrs_node;"
-    script += "print({'scipy', 'matplotlib', 'rosbags'} & set(sys.modules))"
+    script += "print(set(filter(sys.modules.get, ('scipy', 'matplotlib', 'rosbags'))))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
