@@ -33,7 +33,7 @@ CLOCK_INTERVAL = 20_000_000  # ns of log time between messages on /clock
 LONGEST_PAUSE = 2.0  # s; a longer gap in the log is cut short
 PATIENCE = 15.0  # s to wait for the node to subscribe
 BRIEFLY = 5.0  # s to wait for the inputs that it may not use; discovery can stall for 3
-GET_EXTRAS = 'Activate a venv made as in "Offline extras on a robot" in docs/node.md.'
+GET_EXTRAS = 'Activate a venv made as under "Install" in docs/offline.md.'
 
 
 class Player:

@@ -17,7 +17,7 @@ export AHRS_ROS_CFLAGS=-O1
 "$bin/python" setup.py -q build_ext --inplace
 "$bin/python" -c 'import ahrs_ros; raise SystemExit(not ahrs_ros.COMPILED)'
 
-echo "== the offline extras, with NumPy held as docs/node.md says"
+echo "== the offline extras, with NumPy held as docs/offline.md says"
 numpy=$("$bin/python" -c 'import numpy; print(numpy.__version__)')
 "$bin/pip" install -q --no-build-isolation "numpy==$numpy" ".[offline]"
 "$bin/pip" freeze | grep -Fx "$(grep ^scipy== requirements/oldest.txt)"
