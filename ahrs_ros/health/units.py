@@ -11,6 +11,7 @@ from ahrs_ros.library.recording import Floats
 DEGREE = math.pi / 180
 FASTEST_PLAUSIBLE_RATE = 40.0  # rad/s; common gyros end at 35
 LARGEST_BIAS = 0.4  # rad/s on one axis, as of the cheapest gyros
+DOUBTFUL_TILT_RATE = 0.2  # rad/s, while gravity hardly moves
 GYRO_RAIL, ACCEL_RAIL = 2.0, 15.0  # rad/s and m/s²; no sensor's range ends below these
 EARTH_FIELD = 5e-5  # T; 25 to 65 µT over the globe
 FIELD_UNITS = {"tesla": 1.0, "millitesla": 1e-3, "gauss": 1e-4, "µT": 1e-6, "mG": 1e-7, "nT": 1e-9}
@@ -161,12 +162,14 @@ def _check_doubtful_gyro(gyro: Floats, accel: Floats, advice: str) -> Finding | 
     wander = float(np.median(np.linalg.norm(up - np.median(up, axis=0), axis=1)))
     rates = np.cross(up, gyro[good])
     tilting = float(np.median(np.linalg.norm(rates, axis=1)))
-    if tilting < 0.2 or tilting < 40 * wander:
+    if tilting < DOUBTFUL_TILT_RATE or tilting < 40 * wander:
         return None
-    # A large bias does the same. In °/s, though, the noise and the motion are too large as well.
-    changes = np.cross(up, gyro[good] - np.median(gyro[good], axis=0))
-    unrest = float(np.median(np.linalg.norm(changes, axis=1)))
-    if tilting < 2**0.5 * LARGEST_BIAS and unrest < 0.01 + 5 * wander:
+    # A large bias does the same. In °/s, though, the motion or the noise is too large as well.
+    # They are judged apart, since a multirotor does tilt while its thrust stays on one axis.
+    motion = np.cross(up, gyro[good] - np.median(gyro[good], axis=0))
+    is_calm = np.median(np.linalg.norm(motion, axis=1)) < DOUBTFUL_TILT_RATE
+    noise = float(np.median(np.linalg.norm(np.diff(rates[::2], 2, axis=0), axis=1))) / 6**0.5
+    if tilting < 2**0.5 * LARGEST_BIAS and is_calm and noise < 0.01 + 5 * wander:
         return None
     return Finding(
         "gyro_unit_doubt",

@@ -57,6 +57,7 @@ class Log:
     links: list[tuple[str, str, Pose]] = field(default_factory=list)  # of /tf_static
     covariances: tuple[float, ...] = (0.0,) * 18  # of the first sample's rate and acceleration
     is_bag: bool = False
+    gyro_period: float = 0.0  # s between the gyro's own readings, if the reader interpolated them
     unit_settings: dict[str, object] = field(default_factory=dict)  # scales that the data showed
     stated_units: set[str] = field(default_factory=set)  # sensors whose unit is not in doubt
     notes: list[str] = field(default_factory=list)

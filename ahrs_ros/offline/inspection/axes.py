@@ -5,9 +5,10 @@ from scipy.spatial.transform import Rotation
 
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.health.finding import Finding, spelled
+from ahrs_ros.health.units import block_means
 from ahrs_ros.library.recording import Floats
 from ahrs_ros.offline.inspection.remapping import Remapping
-from ahrs_ros.offline.inspection.trial import LOST_TURN, Trial
+from ahrs_ros.offline.inspection.trial import LOST_TURN, Trial, runs
 from ahrs_ros.offline.inspection.turns import AXIS_MAPS, Turns
 
 MOST_SAMPLES = 100_000
@@ -21,6 +22,12 @@ MOST_SPELLED = 8
 CODES = {"magnetometer": "mag_axes", "gyro": "gyro_axes", "accelerometer": "accel_axes"}
 TUMBLE = "To decide, record again while you roll, pitch and turn it by 30° or more"
 BY_HAND = "do the physical checks of the axes in the troubleshooting guide"
+OVERTURNS = (
+    "The gyro shows the sensor turning over while gravity stays on one axis, so their axes or "
+    f"units disagree: {BY_HAND}."
+)
+LONG_MEAN = 60.0  # s over which a vehicle's acceleration averages out, and a gyro's drift is small
+UPRIGHT, OVERTURNED = 0.95, 0.85  # lengths of the mean acceleration, over its usual one
 
 
 class Witness:
@@ -48,14 +55,18 @@ def _as_gyro_map(axis_map: Floats) -> Floats:
     return np.asarray(np.linalg.det(axis_map) * axis_map.T)
 
 
-def findings(whole: Trial) -> list[Finding]:
+def findings(whole: Trial, bias: Floats | None) -> list[Finding]:
+    """`bias` is taken out while a fix is tried, since a large one would hide what the fix gains."""
     is_long = len(whole.seconds) > MOST_SAMPLES
     trial = whole.excerpt(whole.busiest(MOST_SAMPLES)) if is_long else whole
     if len(trial.seconds) < 3:
         return []
+    unbiased = trial.with_changes({} if bias is None else {"initial_gyro_bias": bias.tolist()})
     gravity, field = _witnesses(trial)
     if not (gravity.objects or (field and field.objects)):
-        return []
+        return (
+            [Finding("gyro_axes", OVERTURNS)] if bias is not None and _overturns(unbiased) else []
+        )
     dips_down = _dips_down(trial)
     answers = _answers(gravity, field, dips_down)
     if not answers:
@@ -64,10 +75,32 @@ def findings(whole: Trial) -> list[Finding]:
             f"of one sensor makes them agree: {BY_HAND}."
         )
         return [Finding("gyro_axes", message)] if gravity.objects else []
-    common = trial.settings.pipeline
-    if not any(trial.improved_by(answer.fix(common)) for answer in answers[:MOST_SPELLED]):
+    common = unbiased.settings.pipeline
+    if not any(unbiased.improved_by(answer.fix(common)) for answer in answers[:MOST_SPELLED]):
         return []
     return [_finding(answers, trial, field is not None, dips_down is None)]
+
+
+def _overturns(trial: Trial) -> bool:
+    """Catch a level vehicle whose gyro turns about another axis than the one that gravity is on.
+
+    However it accelerates, its mean force in the world is at least gravity.
+    """
+    rows = max(
+        runs(~trial.flagged(LOST_TURN | Flag.BAD_ACCEL)),
+        key=lambda run: run.stop - run.start,
+        default=None,
+    )
+    if rows is None:
+        return False
+    accel = trial.result.acceleration[rows]
+    width = int(np.clip(LONG_MEAN / trial.period, 1, len(accel)))
+    in_sensor, in_world = (
+        np.linalg.norm(block_means(vectors, width), axis=1)
+        for vectors in (accel, Rotation.from_quat(trial.result.quaternion[rows]).apply(accel))
+    )
+    usual = min(float(np.median(np.linalg.norm(accel, axis=1))), trial.settings.pipeline.gravity)
+    return bool(np.mean((in_sensor > UPRIGHT * usual) & (in_world < OVERTURNED * usual)) >= 0.5)
 
 
 def _witnesses(trial: Trial) -> tuple[Witness, Witness | None]:
@@ -81,7 +114,9 @@ def _witnesses(trial: Trial) -> tuple[Witness, Witness | None]:
     gravity = Witness(Turns(ups, turns, usable & has_accel, width, False))
     if trial.field is None or trial.settings.pipeline.two_axis_mag:
         return gravity, None
-    return gravity, Witness(Turns(trial.field, turns, usable, width, True))
+    field = Turns(trial.field, turns, usable, width, True)
+    field.leave_out_disturbances()
+    return gravity, Witness(field)
 
 
 def _dips_down(trial: Trial) -> bool | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.health.finding import Finding
 from ahrs_ros.offline.calibration.from_log import FieldCalibration
@@ -11,6 +12,11 @@ from ahrs_ros.offline.inspection import axes, magnetic, rest, samples, sources, 
 from ahrs_ros.offline.inspection.trial import Trial
 from ahrs_ros.offline.log import Log
 from ahrs_ros.offline.readers.opening import unit_findings
+
+NO_BETTER = (
+    "The gyro seems to be in °/s, but the log fits no better that way: look up its unit, give it "
+    "with --gyro-unit, and check again."
+)
 
 
 @dataclass
@@ -30,10 +36,11 @@ def inspect(log: Log, settings: Settings) -> Inspection:
     with np.errstate(all="ignore"):
         trial = _check_units(log, settings, found)
         trial = _follow(trial, timing.findings(trial), found)
-        found.findings += samples.findings(trial)
         is_unsettled = any(f.code.startswith("gyro_unit") and not f.fix for f in found.findings)
-        if found.usable and not is_unsettled:
+        if found.usable and not is_unsettled and not trial.flagged(Flag.NO_ESTIMATE).all():
             _check_motion(trial, found)
+        else:
+            found.findings += samples.findings(trial)
     found.findings = _with_final_values(found.findings)
     return found
 
@@ -46,13 +53,18 @@ def _check_units(log: Log, settings: Settings, found: Inspection) -> Trial:
             trial = mended
             log.unit_settings |= finding.fix
             found.findings.append(finding)
+        elif finding.code == "gyro_unit":  # every later check would only show this again
+            found.findings.append(Finding("gyro_unit_doubt", NO_BETTER, alternatives=[finding.fix]))
     return trial
 
 
 def _check_motion(trial: Trial, found: Inspection) -> None:
-    disagreement = axes.findings(trial)
-    trial = _follow(trial, disagreement, found)
     stillness = rest.Stillness(trial)
+    disagreement = axes.findings(trial, stillness.steady_rate)
+    trial = _follow(trial, disagreement, found)
+    found.findings += samples.findings(trial)  # on wrong axes, a quick turn seems to be lost
+    if trial is not stillness.trial:
+        stillness = rest.Stillness(trial)
     found.figures |= stillness.figures()
     if any(not finding.fix for finding in disagreement):
         return  # the filter would only show what that does to each source

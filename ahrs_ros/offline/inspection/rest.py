@@ -65,6 +65,11 @@ class Stillness:
             self.still[stretch.windows] = stretch.is_proven or is_alike
         self.bias = np.median(self.gyro[self.still].mean(axis=1), axis=0)
 
+    @property
+    def steady_rate(self) -> Floats | None:
+        """The best guess at the bias in rad/s, proven or not."""
+        return self.doubtful.rate if self.doubtful else self.bias
+
     def figures(self) -> dict[str, object]:
         if self.bias is None:
             return {"still_s": 0.0}

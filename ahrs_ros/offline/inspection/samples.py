@@ -20,6 +20,8 @@ def findings(trial: Trial) -> list[Finding]:
     common, recording = trial.settings.pipeline, trial.log.recording
     gyro, accel = recording.gyro * common.gyro_scale, recording.accel * common.accel_scale
     gyro_stuck = trial.flagged(Flag.GYRO_STUCK)
+    for run in runs(gyro_stuck):
+        gyro_stuck[run] = not _was_clipped(gyro, run.stop - 1)
     accel_stuck = trial.flagged(Flag.BAD_ACCEL) & _repeats(accel).any(axis=1) & accel.any(axis=1)
     accel_stuck &= np.linalg.norm(accel, axis=1) <= common.max_acceleration
     clipping = list(_saturation("gyro", gyro, gyro_stuck, LEAST_GYRO_RANGE))
@@ -59,6 +61,16 @@ def _repeats(values: Floats) -> Mask:
     """Mark each axis that reads what it did `STUCK_REPEATS` samples ago, and one sample ago."""
     same = values == np.roll(values, 1, axis=0)
     return np.asarray(same & (values == np.roll(values, STUCK_REPEATS, axis=0)))
+
+
+def _was_clipped(gyro: Floats, last: int) -> bool:
+    """Tell whether an axis that was flat up to this row left its extreme without a leap."""
+    if last + 1 == len(gyro):
+        return False
+    sizes = np.abs(gyro[last])
+    is_flat = (gyro[last] == gyro[last - 1]) & (sizes > LEAST_GYRO_RANGE)
+    is_extreme = np.mean(gyro * np.sign(gyro[last]) > sizes + ROUNDING, axis=0) < 0.001
+    return bool(np.any(is_flat & is_extreme & (np.abs(gyro[last + 1] - gyro[last]) < 0.1 * sizes)))
 
 
 def _stuck(sensor: str, values: Floats, is_stuck: Mask, seconds: Floats) -> Iterator[Finding]:

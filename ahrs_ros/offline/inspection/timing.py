@@ -37,11 +37,12 @@ def findings(trial: Trial) -> list[Finding]:
     steps = np.diff(seconds)
     is_gap = _gaps(steps)
     period = float(np.mean(steps[~is_gap]))
-    found = list(_slow_gyro(seconds, gyro, period))
+    found = list(_slow_gyro(trial.log.gyro_period or _held_period(seconds, gyro), period))
     if is_gap.any():
+        longest = np.argmax(steps * is_gap)
         message = (
-            f"Gaps in the IMU data: {is_gap.sum()}, the longest of {steps.max():.3g} s at "
-            f"{seconds[np.argmax(steps)]:.1f} s. Those under bridge_gap are integrated; check the "
+            f"Gaps in the IMU data: {is_gap.sum()}, the longest of {steps[longest]:.3g} s at "
+            f"{seconds[longest]:.1f} s. Those under bridge_gap are integrated; check the "
             "link and the recorder's load."
         )
         found.append(Finding("gaps", message))
@@ -76,11 +77,15 @@ def _gaps(steps: Floats) -> Mask:
     silences = steps[steps > 2 * mean]
     if len(silences) > 2 and np.mean(steps < 0.5 * mean) > 0.5:
         longest = max(longest, 2.5 * float(np.median(silences)))
-    return np.asarray((steps > longest) & (steps > steps.min()))
+    is_gap = (steps > longest) & (steps > steps.min())
+    period = float(np.mean(steps[~is_gap]))
+    for row in np.flatnonzero(is_gap):  # after a mere stall, the samples that were held up follow
+        following = steps[row + 1 : row + 2 + int(steps[row] / max(period, 1e-6))]
+        is_gap[row] = np.cumsum(period - following).max(initial=0.0) < 0.5 * (steps[row] - period)
+    return np.asarray(is_gap)
 
 
-def _slow_gyro(seconds: Floats, gyro: Floats, period: float) -> Iterator[Finding]:
-    held = _held_period(seconds, gyro)
+def _slow_gyro(held: float, period: float) -> Iterator[Finding]:
     if held > SLOWEST_PERIOD:
         yield Finding(
             "low_rate",
@@ -119,16 +124,18 @@ def _lost_share(steps: Floats, changes: Floats) -> float:
     sizes = np.nan_to_num(np.linalg.norm(changes, axis=1))
     leap, usual = (np.percentile(sizes[rows], 75) for rows in (is_long, ~is_long))
     share = 1 - len(counts) / float(counts.sum())
-    return share if leap > 1.4 * usual and share >= 0.01 else 0.0
+    # A coarse clock makes steps of one and two periods too, but none of three.
+    is_random = np.sum(counts == 2) > np.sum(counts == 3) >= FEWEST_CASES
+    return share if (leap > 1.4 * usual or is_random) and share >= 0.01 else 0.0
 
 
 def _uneven(trial: Trial, period: float) -> Finding:
-    message = "The stamps come in bursts, as when a driver stamps on arrival. "
+    message = "The stamps are uneven or in bursts, as when a driver stamps on arrival. "
     fix: dict[str, object] = {"constant_dt": float(f"{period:.5g}")}
     if trial.improved_by(fix):
         message += f"The log fits better with a fixed step: set constant_dt: {period:.5g}."
         return Finding("uneven_stamps", message, fix)
-    message += "The sensor's own clock is recovered from them, and constant_dt fits no better."
+    message += "The filter copes with that, and constant_dt fits no better: leave it at 0."
     return Finding("uneven_stamps", message)
 
 

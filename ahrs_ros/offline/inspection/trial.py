@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from ahrs_ros.core.declaration import SettingError
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.settings import Settings
-from ahrs_ros.health.units import EARTH_FIELD, block_means, strengths
+from ahrs_ros.health.units import EARTH_FIELD, FASTEST_PLAUSIBLE_RATE, block_means, strengths
 from ahrs_ros.library.recording import Floats, Track
 from ahrs_ros.library.result import Result
 from ahrs_ros.library.runner import run
@@ -46,7 +46,9 @@ class Trial:
 
     @classmethod
     def of(cls, log: Log, settings: Settings) -> "Trial":
-        return cls(Log(log.path, log.recording), log.settings_for(settings))
+        return cls(
+            Log(log.path, log.recording, gyro_period=log.gyro_period), log.settings_for(settings)
+        )
 
     def with_changes(self, changes: Mapping[str, object]) -> "Trial":
         return Trial(self.log, self.settings.updated(changes)) if changes else self
@@ -121,7 +123,10 @@ class Trial:
             sizes = np.linalg.norm(self.field, axis=1)
             misfits[2] = _drift(turns, self.field, width, True)
             misfits[3] = _size_misfit(sizes, EARTH_FIELD, FIELD_SPREAD)
-        if np.mean(self.flagged(Flag.BAD_GYRO)) > 0.5:  # the orientation is only being held
+        # An orientation that is held shows no drift, and one that spins averages it away.
+        rates = strengths(self.log.recording.gyro) * abs(self.settings.pipeline.gyro_scale)
+        spins = np.sum(rates > FASTEST_PLAUSIBLE_RATE) > 0.05 * len(rates)
+        if spins or np.mean(self.flagged(Flag.BAD_GYRO | Flag.NO_ESTIMATE)) > 0.5:
             misfits[0], misfits[2] = 2.0, 2.0
         return np.array(misfits, float)
 

@@ -17,6 +17,7 @@ AXIS_MAPS = [
 LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3)[None, :])
 FEWEST_BLOCKS = 15
 LEAST_POWER = 0.02  # of the vector's moves, squared and summed, that can show anything
+DISTURBANCE = 25.0  # times the usual squared residual
 RIDGE = 1e-3  # keeps an offset that the motion does not show at 0
 
 
@@ -48,9 +49,25 @@ class Turns:
 
     def fit(self, gyro_map: Floats) -> tuple[float, Floats]:
         """Return the share of the moves that the mapped gyro leaves unexplained, and the offset."""
-        power = float(np.sum(self.seen**2))
         if len(self.seen) < FEWEST_BLOCKS:
             return 1.0, np.zeros(3)
+        residuals, offset = self._solve(gyro_map)
+        power = float(np.sum(self.seen**2))
+        slack = max(LEAST_POWER - power, 0.0)
+        return (float(residuals.sum()) + slack) / (power + slack), offset
+
+    def leave_out_disturbances(self) -> None:
+        """Drop the moves that neither the present axes nor the best ones come near."""
+        if len(self.seen) < FEWEST_BLOCKS:
+            return
+        best = min(AXIS_MAPS, key=lambda option: self.fit(option)[0])
+        least = np.minimum(self._solve(best)[0], self._solve(AXIS_MAPS[0])[0])
+        kept = least <= DISTURBANCE * np.median(least)
+        self.products, self.seen = self.products[kept], self.seen[kept]
+        self.turned, self.means = self.turned[kept], self.means[kept]
+
+    def _solve(self, gyro_map: Floats) -> tuple[Floats, Floats]:
+        """Return the squared residual of each move, and the offset."""
         misfit = self.seen - np.einsum("ija,jk,nik->na", LEVI_CIVITA, gyro_map, self.products)
         parts = [_crossing(self.means)]
         if self.has_offset:
@@ -60,9 +77,8 @@ class Turns:
         ridge = 1e-9 * np.trace(normal) * np.ones(len(normal)) + 1e-12
         ridge[6:] += RIDGE * np.trace(normal[6:, 6:])
         x = np.linalg.solve(normal + np.diag(ridge), terms.T @ misfit.ravel())
-        left = float(np.sum((misfit.ravel() - terms @ x) ** 2))
-        slack = max(LEAST_POWER - power, 0.0)
-        return (left + slack) / (power + slack), x[6:] if self.has_offset else np.zeros(3)
+        residuals = np.sum((misfit - (terms @ x).reshape(-1, 3)) ** 2, axis=1)
+        return residuals, x[6:] if self.has_offset else np.zeros(3)
 
 
 def _crossing(vectors: Floats) -> Floats:

@@ -38,7 +38,7 @@ def read_table(path: Path, options: LogOptions) -> Log:
         table.notes.append(
             "The accelerometer has rows of its own, and is taken at the gyro's times."
         )
-    gyro[is_imu] = _unheld(Series(stamps, gyro)[is_imu], table.notes)
+    gyro[is_imu], gyro_period = _unheld(Series(stamps, gyro)[is_imu], table.notes)
 
     def track(role: str) -> Track | None:
         if role not in table.layout.columns:
@@ -68,6 +68,7 @@ def read_table(path: Path, options: LogOptions) -> Log:
         table.notes.append(
             "No field columns were recognised: if there are some, use --column mag=."
         )
+    log.gyro_period = gyro_period
     log.notes, log.stated_units = table.notes, table.stated_units
     return log
 
@@ -80,21 +81,22 @@ def reference_of(series: Series) -> Reference:
     return Reference(good.stamps, good.values.reshape(-1, 4))
 
 
-def _unheld(gyro: Series, notes: list[str]) -> Floats:
+def _unheld(gyro: Series, notes: list[str]) -> tuple[Floats, float]:
     """Interpolate a slow gyro that is repeated in the rows of a faster sensor, or it would lag.
 
     A coarse gyro at rest repeats itself too, but does not change to a steady beat.
+    Return the values, and the seconds between its own readings or else 0.
     """
     changes = np.flatnonzero(np.any(gyro.values[1:] != gyro.values[:-1], axis=1)) + 1
     if not LEAST_CHANGES < len(changes) < len(gyro) / HELD_ROWS or np.any(np.diff(gyro.stamps) < 0):
-        return gyro.values
+        return gyro.values, 0.0
     fresh = gyro[changes]
     on_beat = np.abs(np.diff(fresh.stamps) - fresh.step) < HELD_JITTER * fresh.step
     if np.mean(on_beat) < 0.9 or np.median(np.diff(changes)) < HELD_ROWS:
-        return gyro.values
+        return gyro.values, 0.0
     notes.append(
         f"The gyro changes at only {1e9 / fresh.step:.3g} Hz, and is repeated in between, so it is "
         "interpolated. Quick turns are lost: record it at 50 Hz or more."
     )
     between = fresh.at(gyro.stamps)
-    return np.where(np.isnan(between), gyro.values, between)
+    return np.where(np.isnan(between), gyro.values, between), 1e-9 * fresh.step
