@@ -70,7 +70,7 @@ class Trial:
             value = getattr(whole, name)
             if isinstance(value, Track):
                 parts[name] = _excerpt(value, rows)
-            elif value is not None:
+            elif isinstance(value, np.ndarray):
                 parts[name] = value[rows]
         return Trial(Log(self.log.path, replace(whole, **parts)), self.settings)
 

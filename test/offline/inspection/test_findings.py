@@ -40,7 +40,7 @@ PUBLIC_FINDINGS = {
     "vectornav_nested.bag": "mag_unit gaps stamp_jump mag_uncalibrated mag_disturbed",
     "witmotion_decimal_commas.csv": "low_rate mag_misfit",  # the field's strength varies fourfold
     "ximu3": "mag_unit mag_disturbed",
-    "xio_fusion_sensor_data.csv": "",
+    "xio_fusion_sensor_data.csv": "mag_disturbed",  # from 44 to 38 µT, for 15 s
     "xsens_dot_quadrotor.csv": "gyro_unit",
     "xsens_mt_manager.txt": "mag_unit mag_misfit",
     "xsens_walk.txt": "mag_unit",
