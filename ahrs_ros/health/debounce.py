@@ -1,17 +1,17 @@
 """Tell a condition that lasts from one that passes."""
 
 LONGEST_ONSET = 1.0  # s credited to a condition that began at some time between two looks
-TOLERATED_SHARE = 0.25  # seconds of the condition that each second without it cancels
 
 
 class Debounce:
     """Rises once a condition has held for `patience` s, and falls after `calm` s without it.
 
-    A condition that comes and goes adds up, unless it holds for under a fifth of the time.
+    A condition that comes and goes adds up, unless it holds for under `share` of the time.
     """
 
-    def __init__(self, patience: float, calm: float) -> None:
+    def __init__(self, patience: float, calm: float, share: float = 0.2) -> None:
         self._patience, self._calm = patience, calm
+        self._drain = share / (1.0 - share)  # seconds of it that each second without it cancels
         self.is_raised = self._held = False
         self.total = self._absent_for = 0.0  # s
 
@@ -23,7 +23,7 @@ class Debounce:
             self._absent_for = 0.0
             self.is_raised |= self.total >= self._patience
         else:
-            self.total = max(self.total - TOLERATED_SHARE * dt, 0.0)
+            self.total = max(self.total - self._drain * dt, 0.0)
             self._absent_for += dt
             if self._absent_for >= self._calm or self.total == 0.0 < self._patience:
                 self.is_raised, self.total = False, 0.0

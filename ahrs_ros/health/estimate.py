@@ -21,19 +21,21 @@ CONTRADICTION = math.radians(20)  # between two norths
 NOTED_STDDEV = math.radians(10)  # of a heading from a compass that no turn has tested
 SLANT_LIMIT = math.radians(20)  # from gravity; a level acceleration that large adds 6% to its size
 GRAVITY_LEEWAY = 0.03  # of g, within which an acceleration is gravity alone
-# Seconds for which each condition must hold to be a problem, and must be gone to be over.
-TIMES = {
+RESTART_MEMORY = 60.0  # s over which the restarts of a diverged tilt are counted
+# The arguments of each condition's `Debounce`: seconds until it is a problem, and until it is over.
+TIMES: dict[str, tuple[float, ...]] = {
     "gyro": (1.0, 1.0),
     "accelerometer": (1.0, 1.0),
     "tilt": (3.0, 2.0),
     "slant": (10.0, 5.0),
+    "restarts": (0.0, 40.0),
     "no north": (2.0, 0.0),
     "turns": (0.0, 2.0),
     "rival": (5.0, 2.0),
     "heading σ": (6.0, 2.0),
     "off the field": (10.0, 5.0),
     "bias": (3.0, 5.0),
-    "ignored accelerometer": (20.0, 5.0),
+    "ignored accelerometer": (20.0, 5.0, 0.8),  # a walk shakes it for most of the time
     "ignored magnetometer": (30.0, 5.0),
 }
 NORTH_SOURCES = ("heading", "gnss", "gyrocompass", "magnetometer")
@@ -46,6 +48,14 @@ WAYS_TO_NORTH = {
     "magnetometer": "Turn through a full circle, away from steel, to prove the magnetometer.",
 }
 NO_NORTH = "none: yaw runs on the gyro"
+OFF_GRAVITY = (
+    "Roll and pitch keep straying from gravity. The gyro's bias, unit or axes are probably wrong, "
+    "or the accelerometer's axes: run `ahrs check` on a recording."
+)
+HIDDEN_GRAVITY = (
+    "Long accelerations hide gravity, or the gyro is at fault. Hold still for a few seconds, give "
+    "a velocity_topic or GNSS, or run `ahrs check` on a recording."
+)
 FAILED_TURNS = "Turns contradict the magnetometer's heading, so it may be wrong."
 UNKNOWN_IRON = (
     "The likeliest cause is iron on or near the vehicle: turn through a full circle, away from "
@@ -72,7 +82,7 @@ class EstimateJudge:
         self._debounces: dict[str, Debounce] = {}
         self._watches: dict[str, SourceWatch] = {}
         self._verdicts: list[Problem] = []  # on tilt and yaw
-        self._dt = self._doubtful_rate = 0.0
+        self._dt = self._doubtful_rate = self._restarts = 0.0
         self._steady_reading: Vec = (0.0, 0.0, 0.0)  # rad/s, of the gyro while that was in doubt
 
     def look(
@@ -80,6 +90,7 @@ class EstimateJudge:
         pipeline: Pipeline,
         dt: float,
         flags: int,
+        events: int,
         sources: Collection[str],
     ) -> None:
         """Set `problems` and `note`.
@@ -88,19 +99,23 @@ class EstimateJudge:
             pipeline: which no other thread may be running.
             dt: seconds of data since the last look.
             flags: those that every sample has had since then.
+            events: those that any sample has had.
             sources: those configured among "magnetometer", "velocity", "heading" and "gnss".
         """
         if pipeline.estimator is self._estimator and dt == 0.0:  # nothing has happened
             return
         if pipeline.estimator is not self._estimator:  # a reset, or another estimator
-            self._estimator = pipeline.estimator
+            self._estimator, self._restarts = pipeline.estimator, 0.0
             self._debounces = {c: d for c, d in self._debounces.items() if c == "no north"}
             self._watches = {name: SourceWatch(name) for name in NAMES}
         self._dt, self.note, self.north = dt, "", NO_NORTH
         found = [*self._judge_imu(pipeline, flags)] if pipeline.running else []
         inputs = [*self._judge_sources(pipeline, flags, sources)]
         if pipeline.running and not found:  # without a working IMU, these neither begin nor end
-            self._verdicts = [*self._judge_tilt(pipeline), *self._judge_yaw(pipeline, sources)]
+            self._verdicts = [
+                *self._judge_tilt(pipeline, events),
+                *self._judge_yaw(pipeline, sources),
+            ]
         self.problems = found + self._verdicts + inputs
 
     def _lasts(self, condition: str, holds: bool) -> bool:
@@ -156,22 +171,21 @@ class EstimateJudge:
                     f"The {sensor} is not ignored now.",
                 )
 
-    def _judge_tilt(self, pipeline: Pipeline) -> Iterator[Problem]:
-        estimator, recovery = pipeline.estimator, "Roll and pitch are fit to use again."
+    def _judge_tilt(self, pipeline: Pipeline, events: int) -> Iterator[Problem]:
+        estimator = pipeline.estimator
         stddev = math.sqrt(max(*pipeline.output.variances[:2], 0.0))
-        if self._lasts("tilt", estimator.knows_uncertainty and stddev > TILT_LIMIT):
-            cause = self._blame(("velocity", "gnss")) or (
-                "Long accelerations hide gravity, or the gyro is at fault. Hold still for a few "
-                "seconds, give a velocity_topic or GNSS, or run `ahrs check` on a recording."
-            )
+        has_restarted = bool(estimator.statuses and events & Flag.ACCELERATION_RECOVERY)
+        self._restarts = self._restarts * math.exp(-self._dt / RESTART_MEMORY) + has_restarted
+        keeps_restarting = self._lasts("restarts", has_restarted and self._restarts > 2.0)
+        is_wide = self._lasts("tilt", estimator.knows_uncertainty and stddev > TILT_LIMIT)
+        if self._lasts("slant", _is_slanted(pipeline)) or keeps_restarting:
+            message = OFF_GRAVITY
+        elif is_wide:
+            cause = self._blame(("velocity", "gnss")) or HIDDEN_GRAVITY
             message = f"Roll and pitch are uncertain by {_degrees(stddev)}. {cause}"
-            yield Problem("tilt", message, recovery, Level.ERROR)
-        elif self._lasts("slant", not estimator.statuses and _is_slanted(pipeline)):
-            message = (
-                f"Roll or pitch stays over {_degrees(SLANT_LIMIT)} from gravity. The gyro's bias, "
-                "unit or axes are probably wrong: run `ahrs check` on a recording."
-            )
-            yield Problem("tilt", message, recovery, Level.ERROR)
+        else:
+            return
+        yield Problem("tilt", message, "Roll and pitch are fit to use again.", Level.ERROR)
 
     def _judge_yaw(self, pipeline: Pipeline, sources: Collection[str]) -> Iterator[Problem]:
         estimator = pipeline.estimator
@@ -261,6 +275,9 @@ def _north_in_use(pipeline: Pipeline, norths: list[str]) -> str:
 
 
 def _is_slanted(pipeline: Pipeline) -> bool:
+    statuses = pipeline.estimator.statuses
+    if statuses and min(statuses[name].since_used for name in ("velocity", "gnss")) < CURRENT:
+        return False  # a measured velocity explains the slant
     accel, gravity = pipeline.imu.accel, pipeline.settings.pipeline.gravity
     size, rise = norm(accel), dot(accel, up_of(pipeline.estimator.orientation))
     return abs(size - gravity) < GRAVITY_LEEWAY * gravity and rise < size * math.cos(SLANT_LIMIT)

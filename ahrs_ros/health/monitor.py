@@ -33,6 +33,7 @@ class Monitor:
         self._samples: deque[tuple[int, tuple[float, ...]]] = deque(maxlen=UNIT_CHECK_SAMPLES)
         self._new_faults: Counter[int] = Counter()
         self._lasting_flags = -1  # those of every sample since the last look; -1 if none came
+        self._events = 0  # those of any such sample
         self._fault_times: dict[Flag, float] = {}
         self._unit_problems: list[Problem] = []
         self._doubts: deque[bool] = deque(maxlen=DOUBT_CHECKS)
@@ -43,6 +44,7 @@ class Monitor:
         """Take a stamp in ns, the rate and acceleration as the driver sent them, and the flags."""
         self.flags, self._stamp = flags, stamp
         self._lasting_flags &= flags
+        self._events |= flags
         self._samples.append((stamp, readings))
         if flags & FAULT_BITS:
             self._new_faults[flags & FAULT_BITS] += 1
@@ -59,10 +61,13 @@ class Monitor:
                     self._fault_times[flag] = now
         self._new_faults.clear()
         if self._lasting_flags == -1:
-            self.judge.look(pipeline, 0.0, 0, sources)
+            self.judge.look(pipeline, 0.0, 0, 0, sources)
         else:
-            self.judge.look(pipeline, self._elapsed(now), self._lasting_flags, sources)
-        self._lasting_flags, self._looked_at, self._looked_at_stamp = -1, now, self._stamp
+            self.judge.look(
+                pipeline, self._elapsed(now), self._lasting_flags, self._events, sources
+            )
+        self._lasting_flags, self._events = -1, 0
+        self._looked_at, self._looked_at_stamp = now, self._stamp
 
     def problems(self, settings: PipelineSettings) -> list[Problem]:
         """Return them as of the last look, causes first. The sample path may be running."""

@@ -14,8 +14,8 @@ CAUSES: dict[tuple[str, int], str] = {
     "learned. Move away from steel and motor currents, or turn through a full circle so that a "
     "new iron is learned.",
     ("magnetometer", Refusal.MIRRORED): "The field turns against the gyro, so the magnetometer's "
-    "axes are swapped or reversed. Record some turns and tilts, and run `ahrs check` to find "
-    "mag_mounting_rpy and mag_scale.",
+    "axes are swapped or reversed, or else the gyro's. Record some turns and tilts, and run "
+    "`ahrs check` to find mag_mounting_rpy and mag_scale.",
     ("velocity", Refusal.INCONSISTENT): "It does not change as the accelerometer says, so its "
     "sign, scale or mounting is wrong, or the wheels slip. Check its frame in TF, or "
     "velocity_mounting_rpy and velocity_lever_arm. A velocity in the world's axes belongs on "

@@ -23,8 +23,11 @@ from trips import (
 from watching import SPIN, SURGES, watch
 
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.pipeline import Pipeline
+from ahrs_ros.core.settings import Settings
 from ahrs_ros.files.parameters import read_parameters
 from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.health.monitor import Monitor
 from ahrs_ros.health.problem import Level
 from ahrs_ros.offline.simulation import motions
 from ahrs_ros.offline.simulation.receiver import Receiver
@@ -148,6 +151,25 @@ def test_an_uncertain_tilt_is_an_error():
     assert run.says("Roll and pitch are uncertain by 15°", 5)
 
 
+IMU_FAULTS = {
+    "gyro reversed": lambda d: replace(d, gyro=-d.gyro),
+    "gyro doubled": lambda d: replace(d, gyro=2 * d.gyro),
+    "accelerometer swapped": lambda d: replace(d, accel=d.accel[:, [1, 0, 2]]),
+}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("fault", IMU_FAULTS)
+def test_a_gyro_and_an_accelerometer_that_disagree_are_an_error(fault, seed):
+    data = trip(motions.tumbling, 220, 50, seed)
+    bad = IMU_FAULTS[fault](data)
+    gyro = between(data.time, 0, 120, bad.gyro, data.gyro)
+    run = watch(data.time, gyro, between(data.time, 0, 120, bad.accel, data.accel))
+    assert run.levels(60, 120) == ERROR
+    assert run.says("keep straying from gravity", 60, 120)
+    assert run.levels(200) == OK
+
+
 def test_a_classic_estimator_that_stays_off_gravity_is_an_error():
     data = trip(STANDING, 80, 50, has_mag=False)
     data.gyro[:, 0] += 0.3 * (data.time < 30)
@@ -250,6 +272,17 @@ def test_a_faulty_receiver_is_named_until_it_is_mended(cause, path, has_mag):
     assert run.says(cause, 110, 150)
     assert run.times_logged("GNSS is not refused now") == 1
     assert run.levels(260) == OK
+
+
+def test_a_receiver_whose_messages_come_late_with_true_stamps_is_told_of_its_clock():
+    data, pipeline, monitor = trip(STANDING, 1), Pipeline(Settings()), Monitor()
+    for i, (gyro, accel) in enumerate(zip(map(tuple, data.gyro), map(tuple, data.accel))):
+        stamp = 10**11 + i * 10**7
+        pipeline.offer_gnss_velocity(stamp - 2 * 10**9, (1e-3 * i, 0.0, 0.0), (0.0, 0.0, 0.0))
+        monitor.note(stamp, gyro + accel, pipeline.update(stamp, gyro, accel, stamp))
+    monitor.look(pipeline, {"gnss"}, 0.0)
+    (problem,) = monitor.problems(pipeline.settings.pipeline)
+    assert problem.message.startswith("The GNSS receiver's stamps are over 1 s behind")
 
 
 def test_a_gyrocompass_is_waited_for_and_a_gyro_that_hides_the_earth_is_named():

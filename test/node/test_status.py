@@ -9,8 +9,8 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
 from rig import orientations, stamped, values
-from support import HEADING, errors
-from trips import MICROTESLA, STANDING, level, trip, with_iron, with_stray_field
+from support import HEADING, errors, moving
+from trips import MEMS, MICROTESLA, STANDING, level, trip, with_iron, with_stray_field
 from watching import SURGES
 
 from ahrs_ros.node.typed import fill
@@ -120,6 +120,15 @@ def test_a_stuck_accelerometer(start, estimator):
     assert robot.drive_until("The accelerometer is stuck on z", stuck).level == ERROR
     robot.drive_until("OK", data)
     assert robot.logged("ERROR", "is stuck on z") == robot.logged("INFO", "works again") == 1
+
+
+def test_a_gyro_that_turns_against_gravity(start):
+    robot = Robot(start, {"use_mag": False})
+    data = moving(lambda t: (np.sin(2 * PHASE * t), 0, 0), LAP, MEMS, RATE)
+    status = robot.drive_until("keep straying from gravity", replace(data, gyro=-data.gyro))
+    assert status.level == ERROR
+    robot.drive_until("OK", data)
+    assert robot.logged("INFO", "Roll and pitch are fit to use again")
 
 
 def test_an_ignored_dvl(start):
