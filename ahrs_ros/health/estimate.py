@@ -209,8 +209,9 @@ class EstimateJudge:
             return
         self.north = _north_in_use(pipeline, norths)
         doubt = north_doubt(pipeline)
-        is_unproven = doubt.is_untested and pipeline.output.variances[2] > NOTED_STDDEV**2
-        message = self._heading_fault(doubt, norths, is_unproven)
+        stddev = math.sqrt(max(pipeline.output.variances[2], 0.0))
+        is_unproven = doubt.is_untested and stddev > NOTED_STDDEV
+        message = self._heading_fault(doubt, norths, stddev, is_unproven)
         if self._lasts("off the field", not estimator.statuses and _is_off_the_field(pipeline)):
             message = OFF_THE_FIELD
         if message:
@@ -218,16 +219,17 @@ class EstimateJudge:
         elif is_unproven:
             self.note = UNTESTED
 
-    def _heading_fault(self, doubt: NorthDoubt, norths: list[str], is_unproven: bool) -> str:
+    def _heading_fault(
+        self, doubt: NorthDoubt, norths: list[str], stddev: float, is_unproven: bool
+    ) -> str:
+        def lasts(condition: str, holds: bool) -> bool:
+            """A compass that has come into doubt stays there until a turn proves it."""
+            return self._lasts(condition, holds or (is_unproven and self._is_raised(condition)))
+
         is_unknown = self._lasts("no north", doubt.is_unknown)
-        is_still_suspect = is_unproven and self._is_raised("turns")  # only a proof clears it
-        has_failed_turns = self._lasts(
-            "turns", doubt.against_turns > CONTRADICTION**2 or is_still_suspect
-        )
-        has_rival = self._lasts("rival", doubt.against_gnss > CONTRADICTION**2)
-        is_wide = self._lasts(
-            "heading σ", not doubt.is_unknown and doubt.variance > HEADING_LIMIT**2
-        )
+        has_failed_turns = lasts("turns", doubt.against_turns > CONTRADICTION**2)
+        has_rival = lasts("rival", doubt.against_gnss > CONTRADICTION**2)
+        is_wide = lasts("heading σ", not doubt.is_unknown and doubt.variance > HEADING_LIMIT**2)
         if has_rival and "magnetometer" in norths:
             return (
                 "GNSS contradicts the magnetometer's heading. Turn, to show which is right. Then "
@@ -240,7 +242,7 @@ class EstimateJudge:
             cause = watch.blame() if watch.reason() == Refusal.MIRRORED else ""
             return FAILED_TURNS if watch.problem() else f"{FAILED_TURNS} {cause or UNKNOWN_IRON}"
         elif is_wide:
-            fault = f"The heading is uncertain by {_degrees(math.sqrt(max(doubt.variance, 0.0)))}."
+            fault = f"The heading is uncertain by {_degrees(stddev)}."
             if self.north == "heading":
                 return f"{fault} The heading sensor has jumped lately, or states a large variance."
         else:

@@ -30,6 +30,7 @@ from ahrs_ros.health.faults import FAULTS
 from ahrs_ros.health.monitor import Monitor
 from ahrs_ros.health.problem import Level
 from ahrs_ros.offline.simulation import motions
+from ahrs_ros.offline.simulation.motions import ease
 from ahrs_ros.offline.simulation.receiver import Receiver
 
 OK, WARN, ERROR = ({each} for each in Level)
@@ -250,6 +251,30 @@ def test_north_is_missed_until_gnss_has_shown_it(path):
     assert run.says("accelerate or turn", 3, 10)
     assert [entry[1] for entry in run.log] == [Level.WARN, Level.OK]
     assert (run.levels(40), run.looks[-1].north) == (OK, "gnss")
+
+
+def test_gnss_that_contradicts_the_compass_on_a_straight_road_is_named_until_a_turn_decides():
+    path = level(lambda t: 0.9 + np.sin(t / 2) * ease(t, 60, 5), lambda t: 8 + 3 * np.sin(t))
+    data = trip(path, 120, 50, gnss=RECEIVER)
+    run = watched(replace(data, mag=data.mag * [-1, -1, 1]), gnss_velocity=data.gnss_velocity)
+    assert run.says("GNSS contradicts the magnetometer's heading", 30, 60)
+    assert heading_errors(run, data)[100] > 150
+    assert (run.levels(110), run.looks[-1].north) == (OK, "gnss")
+    assert heading_errors(run, data)[-1] < 3
+
+
+@pytest.mark.parametrize(("sensor", "name"), [("accel", "accelerometer"), ("mag", "magnetometer")])
+def test_a_sensor_that_fusion_keeps_ignoring_is_named(sensor, name):
+    data = trip(STANDING, 110, 50)
+    noise = (
+        np.random.default_rng(0).normal(0, 1, data.gyro.shape) * pulse(data.time, 10, 80)[:, None]
+    )
+    readings = getattr(data, sensor)
+    noisy = readings + 0.7 * np.linalg.norm(readings[0]) * noise
+    settings = {"estimator": "fusion", "fusion.recovery_period": 200}
+    run = watched(replace(data, **{sensor: noisy}), settings)
+    assert run.times_logged(f"fusion keeps ignoring the {name}") == 1
+    assert run.levels(100) == OK
 
 
 GNSS_FAULTS = {
