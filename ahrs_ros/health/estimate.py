@@ -239,7 +239,7 @@ class EstimateJudge:
             fault = "North is not known yet, so yaw is arbitrary."
         elif has_failed_turns:
             watch = self._watches["magnetometer"]
-            cause = watch.blame() if watch.reason() == Refusal.MIRRORED else ""
+            cause = "" if watch.reason() == Refusal.DISTURBED else watch.blame()
             return FAILED_TURNS if watch.problem() else f"{FAILED_TURNS} {cause or UNKNOWN_IRON}"
         elif is_wide:
             fault = f"The heading is uncertain by {_degrees(stddev)}."

@@ -29,11 +29,11 @@ def north_doubt(pipeline: Pipeline) -> NorthDoubt:
     against_gnss = eskf.gnss.doubt if eskf.gnss.doubt <= doubt else 0.0
     is_unknown = is_relative or (doubt > NO_NORTH and doubt not in (proof.conflict, against_gnss))
     is_untested = doubt > 0.0 and not (is_unknown or proof.is_tested())
-    is_mirrored = eskf.statuses["magnetometer"].refusal == Refusal.MIRRORED
+    is_refuted = eskf.statuses["magnetometer"].refusal in (Refusal.MIRRORED, Refusal.INCONSISTENT)
     return NorthDoubt(
         is_unknown,
         pipeline.output.variances[2] - (doubt if doubt <= proof.untested else 0.0),
         is_untested,
-        (NO_NORTH if is_mirrored else proof.conflict) * is_untested,
+        (NO_NORTH if is_refuted else proof.conflict) * is_untested,
         against_gnss,
     )

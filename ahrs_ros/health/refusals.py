@@ -16,6 +16,9 @@ CAUSES: dict[tuple[str, int], str] = {
     ("magnetometer", Refusal.MIRRORED): "The field turns against the gyro, so the magnetometer's "
     "axes are swapped or reversed, or else the gyro's. Record some turns and tilts, and run "
     "`ahrs check` to find mag_mounting_rpy and mag_scale.",
+    ("magnetometer", Refusal.INCONSISTENT): "No iron explains how the field moves in turns, so "
+    "its axes are swapped or reversed, or the field keeps changing. Record some turns and tilts "
+    "away from steel and with the motors off, and run `ahrs check`.",
     ("velocity", Refusal.INCONSISTENT): "It does not change as the accelerometer says, so its "
     "sign, scale or mounting is wrong, or the wheels slip. Check its frame in TF, or "
     "velocity_mounting_rpy and velocity_lever_arm. A velocity in the world's axes belongs on "

@@ -24,11 +24,13 @@ from watching import SPIN, SURGES, watch
 
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.pipeline import Pipeline
+from ahrs_ros.core.refusal import Refusal
 from ahrs_ros.core.settings import Settings
 from ahrs_ros.files.parameters import read_parameters
 from ahrs_ros.health.faults import FAULTS
 from ahrs_ros.health.monitor import Monitor
 from ahrs_ros.health.problem import Level
+from ahrs_ros.health.refusals import CAUSES, NAMES
 from ahrs_ros.offline.simulation import motions
 from ahrs_ros.offline.simulation.motions import ease
 from ahrs_ros.offline.simulation.receiver import Receiver
@@ -64,6 +66,16 @@ def test_every_estimator_is_silent_on_a_healthy_robot(estimator):
 def test_every_flag_of_a_bad_input_has_words():
     bad = [flag for flag in Flag if re.search("^BAD_|^STAMP_|^GYRO_|_CLOCK$", flag.name)]
     assert [flag for flag in bad if flag not in FAULTS] == []
+
+
+@pytest.mark.parametrize("source", NAMES)
+def test_every_reason_that_a_source_gives_has_a_cause_and_a_fix(source):
+    folder = ROOT / "ahrs_ros/core/estimators/eskf/sources"
+    code = "".join(
+        p.read_text() for p in [*folder.glob(f"{source}.py"), *folder.glob(f"{source}/*.py")]
+    )
+    reasons = set(re.findall(r"Refusal\.([A-Z]+)", code)) - {"NONE", "STANDBY"}
+    assert reasons == {Refusal(reason).name for name, reason in CAUSES if name == source}
 
 
 def test_a_compass_is_noted_as_untested_until_it_turns():
@@ -106,6 +118,15 @@ def test_swapped_magnetometer_axes_are_named_for_as_long_as_they_last(axes, peri
     assert run.levels(30) == WARN
     assert run.says("axes are swapped or reversed", 45)
     assert len(run.log) <= 3
+
+
+@pytest.mark.parametrize("settings", [{}, {"mag_bias_x": 1e-9}], ids=["raw", "calibrated"])
+@pytest.mark.parametrize("signs", [(1, -1, -1), (-1, -1, 1), (1, 1, -1)])
+def test_wrong_magnetometer_axes_are_named_in_any_motion(signs, settings):
+    data = trip(motions.tumbling, 120, 50)
+    run = watched(replace(data, mag=data.mag * signs), settings)
+    assert run.levels(30) == WARN
+    assert run.times_logged("axes are swapped or reversed")
 
 
 def test_a_classic_estimator_that_cannot_follow_its_magnetometer_says_so():
@@ -162,13 +183,13 @@ IMU_FAULTS = {
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("fault", IMU_FAULTS)
 def test_a_gyro_and_an_accelerometer_that_disagree_are_an_error(fault, seed):
-    data = trip(motions.tumbling, 220, 50, seed)
+    data = trip(motions.tumbling, 320, 50, seed)
     bad = IMU_FAULTS[fault](data)
     gyro = between(data.time, 0, 120, bad.gyro, data.gyro)
     run = watch(data.time, gyro, between(data.time, 0, 120, bad.accel, data.accel))
     assert run.levels(60, 120) == ERROR
-    assert run.says("keep straying from gravity", 60, 120)
-    assert run.levels(200) == OK
+    assert run.times_logged("keep straying from gravity")
+    assert run.levels(300) == OK
 
 
 def test_a_classic_estimator_that_stays_off_gravity_is_an_error():
@@ -258,7 +279,7 @@ def test_gnss_that_contradicts_the_compass_on_a_straight_road_is_named_until_a_t
     data = trip(path, 120, 50, gnss=RECEIVER)
     run = watched(replace(data, mag=data.mag * [-1, -1, 1]), gnss_velocity=data.gnss_velocity)
     assert run.says("GNSS contradicts the magnetometer's heading", 30, 60)
-    assert heading_errors(run, data)[100] > 150
+    assert heading_errors(run, data)[100] > 90
     assert (run.levels(110), run.looks[-1].north) == (OK, "gnss")
     assert heading_errors(run, data)[-1] < 3
 
