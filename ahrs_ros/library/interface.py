@@ -21,7 +21,7 @@ TimedWithVariance = Timed | tuple[ArrayLike, ArrayLike, ArrayLike]
 
 UNCOMPILED_NOTICE = (
     "ahrs_ros is not compiled: its results are the same, but it runs about 100 times slower. "
-    "Install a C compiler, the Python headers and Cython 3, then build it again."
+    "Install a C compiler, the Python headers and Cython, then build it again."
 )
 
 
