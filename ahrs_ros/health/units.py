@@ -11,6 +11,7 @@ from ahrs_ros.library.recording import Floats
 DEGREE = math.pi / 180
 FASTEST_PLAUSIBLE_RATE = 40.0  # rad/s; common gyros end at 35
 LARGEST_BIAS = 0.4  # rad/s on one axis, as of the cheapest gyros
+FASTEST_LEVEL_TURN = 8.0  # rad/s
 DOUBTFUL_TILT_RATE = 0.2  # rad/s, while gravity hardly moves
 GYRO_RAIL, ACCEL_RAIL = 2.0, 15.0  # rad/s and m/s²; no sensor's range ends below these
 EARTH_FIELD = 5e-5  # T; 25 to 65 µT over the globe
@@ -159,10 +160,12 @@ def _check_doubtful_gyro(gyro: Floats, accel: Floats, advice: str) -> Finding | 
     if good.sum() < 20:
         return None
     up = accel[good] / np.linalg.norm(accel[good], axis=1, keepdims=True)
-    wander = float(np.median(np.linalg.norm(up - np.median(up, axis=0), axis=1)))
+    wander, widest = np.percentile(np.linalg.norm(up - np.median(up, axis=0), axis=1), [50, 95])
     rates = np.cross(up, gyro[good])
     tilting = float(np.median(np.linalg.norm(rates, axis=1)))
-    if tilting < DOUBTFUL_TILT_RATE or tilting < 40 * wander:
+    # A car's accelerations move gravity too much for that, but no car spins so fast.
+    spins = np.percentile(strengths(gyro), 95) > FASTEST_LEVEL_TURN and widest < 0.5
+    if tilting < DOUBTFUL_TILT_RATE or (tilting < 40 * wander and not spins):
         return None
     # A large bias does the same. In °/s, though, the motion or the noise is too large as well.
     # They are judged apart, since a multirotor does tilt while its thrust stays on one axis.

@@ -61,7 +61,7 @@ def test_a_large_level_bias_is_not_taken_for_degrees(name, degrees):
     assert list(check(data)) == ["gyro_bias"]
 
 
-@pytest.mark.parametrize("name", ["drone", "ground_robot"])
+@pytest.mark.parametrize("name", ["drone", "ground_robot", "car"])
 def test_degrees_are_still_suspected_on_a_vehicle_without_a_field(name):
     data = scenario(name, 60, Sensors(has_mag=False), 50)
     assert check(changed(data, "gyro", np.degrees)).keys() & {"gyro_unit", "gyro_unit_doubt"}
