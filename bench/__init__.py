@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/benchmarks.md. Run them with `make bench`."""
+"""The benchmarks behind docs/benchmarks.md and performance.md. Run them with `make bench`."""

@@ -1,4 +1,4 @@
-"""Print tables as Markdown, ready for docs/benchmarks.md."""
+"""Print tables as Markdown, ready for the docs."""
 
 import math
 
