@@ -23,10 +23,16 @@ from trips import (
 from watching import SPIN, SURGES, watch
 
 from ahrs_ros.core.flags import Flag
+from ahrs_ros.core.pipeline import Pipeline
+from ahrs_ros.core.refusal import Refusal
+from ahrs_ros.core.settings import Settings
 from ahrs_ros.files.parameters import read_parameters
 from ahrs_ros.health.faults import FAULTS
+from ahrs_ros.health.monitor import Monitor
 from ahrs_ros.health.problem import Level
+from ahrs_ros.health.refusals import CAUSES, NAMES
 from ahrs_ros.offline.simulation import motions
+from ahrs_ros.offline.simulation.motions import ease
 from ahrs_ros.offline.simulation.receiver import Receiver
 
 OK, WARN, ERROR = ({each} for each in Level)
@@ -60,6 +66,16 @@ def test_every_estimator_is_silent_on_a_healthy_robot(estimator):
 def test_every_flag_of_a_bad_input_has_words():
     bad = [flag for flag in Flag if re.search("^BAD_|^STAMP_|^GYRO_|_CLOCK$", flag.name)]
     assert [flag for flag in bad if flag not in FAULTS] == []
+
+
+@pytest.mark.parametrize("source", NAMES)
+def test_every_reason_that_a_source_gives_has_a_cause_and_a_fix(source):
+    folder = ROOT / "ahrs_ros/core/estimators/eskf/sources"
+    code = "".join(
+        p.read_text() for p in [*folder.glob(f"{source}.py"), *folder.glob(f"{source}/*.py")]
+    )
+    reasons = set(re.findall(r"Refusal\.([A-Z]+)", code)) - {"NONE", "STANDBY"}
+    assert reasons == {Refusal(reason).name for name, reason in CAUSES if name == source}
 
 
 def test_a_compass_is_noted_as_untested_until_it_turns():
@@ -104,6 +120,15 @@ def test_swapped_magnetometer_axes_are_named_for_as_long_as_they_last(axes, peri
     assert len(run.log) <= 3
 
 
+@pytest.mark.parametrize("settings", [{}, {"mag_bias_x": 1e-9}], ids=["raw", "calibrated"])
+@pytest.mark.parametrize("signs", [(1, -1, -1), (-1, -1, 1), (1, 1, -1)])
+def test_wrong_magnetometer_axes_are_named_in_any_motion(signs, settings):
+    data = trip(motions.tumbling, 120, 50)
+    run = watched(replace(data, mag=data.mag * signs), settings)
+    assert run.levels(30) == WARN
+    assert run.times_logged("axes are swapped or reversed")
+
+
 def test_a_classic_estimator_that_cannot_follow_its_magnetometer_says_so():
     data = trip(SPIN, 120, 50)
     mag = between(data.time, 0, 28, data.mag * [1, -1, -1], data.mag)
@@ -146,6 +171,25 @@ def test_an_uncertain_tilt_is_an_error():
     run = watched(trip(STANDING, 20), {"eskf.accel_bias_stddev": 2.5})
     assert run.levels(5) == ERROR
     assert run.says("Roll and pitch are uncertain by 15°", 5)
+
+
+IMU_FAULTS = {
+    "gyro reversed": lambda d: replace(d, gyro=-d.gyro),
+    "gyro doubled": lambda d: replace(d, gyro=2 * d.gyro),
+    "accelerometer swapped": lambda d: replace(d, accel=d.accel[:, [1, 0, 2]]),
+}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("fault", IMU_FAULTS)
+def test_a_gyro_and_an_accelerometer_that_disagree_are_an_error(fault, seed):
+    data = trip(motions.tumbling, 320, 50, seed)
+    bad = IMU_FAULTS[fault](data)
+    gyro = between(data.time, 0, 120, bad.gyro, data.gyro)
+    run = watch(data.time, gyro, between(data.time, 0, 120, bad.accel, data.accel))
+    assert run.levels(60, 120) == ERROR
+    assert run.times_logged("keep straying from gravity")
+    assert run.levels(300) == OK
 
 
 def test_a_classic_estimator_that_stays_off_gravity_is_an_error():
@@ -230,6 +274,30 @@ def test_north_is_missed_until_gnss_has_shown_it(path):
     assert (run.levels(40), run.looks[-1].north) == (OK, "gnss")
 
 
+def test_gnss_that_contradicts_the_compass_on_a_straight_road_is_named_until_a_turn_decides():
+    path = level(lambda t: 0.9 + np.sin(t / 2) * ease(t, 60, 5), lambda t: 8 + 3 * np.sin(t))
+    data = trip(path, 120, 50, gnss=RECEIVER)
+    run = watched(replace(data, mag=data.mag * [-1, -1, 1]), gnss_velocity=data.gnss_velocity)
+    assert run.says("GNSS contradicts the magnetometer's heading", 30, 60)
+    assert heading_errors(run, data)[100] > 90
+    assert (run.levels(110), run.looks[-1].north) == (OK, "gnss")
+    assert heading_errors(run, data)[-1] < 3
+
+
+@pytest.mark.parametrize(("sensor", "name"), [("accel", "accelerometer"), ("mag", "magnetometer")])
+def test_a_sensor_that_fusion_keeps_ignoring_is_named(sensor, name):
+    data = trip(STANDING, 110, 50)
+    noise = (
+        np.random.default_rng(0).normal(0, 1, data.gyro.shape) * pulse(data.time, 10, 80)[:, None]
+    )
+    readings = getattr(data, sensor)
+    noisy = readings + 0.7 * np.linalg.norm(readings[0]) * noise
+    settings = {"estimator": "fusion", "fusion.recovery_period": 200}
+    run = watched(replace(data, **{sensor: noisy}), settings)
+    assert run.times_logged(f"fusion keeps ignoring the {name}") == 1
+    assert run.levels(100) == OK
+
+
 GNSS_FAULTS = {
     "half a second late": lambda t, v: v[np.maximum(np.arange(len(t)) - 10, 0)],
     "frozen": lambda t, v: v[np.searchsorted(t, 40)],
@@ -250,6 +318,17 @@ def test_a_faulty_receiver_is_named_until_it_is_mended(cause, path, has_mag):
     assert run.says(cause, 110, 150)
     assert run.times_logged("GNSS is not refused now") == 1
     assert run.levels(260) == OK
+
+
+def test_a_receiver_whose_messages_come_late_with_true_stamps_is_told_of_its_clock():
+    data, pipeline, monitor = trip(STANDING, 1), Pipeline(Settings()), Monitor()
+    for i, (gyro, accel) in enumerate(zip(map(tuple, data.gyro), map(tuple, data.accel))):
+        stamp = 10**11 + i * 10**7
+        pipeline.offer_gnss_velocity(stamp - 2 * 10**9, (1e-3 * i, 0.0, 0.0), (0.0, 0.0, 0.0))
+        monitor.note(stamp, gyro + accel, pipeline.update(stamp, gyro, accel, stamp))
+    monitor.look(pipeline, {"gnss"}, 0.0)
+    (problem,) = monitor.problems(pipeline.settings.pipeline)
+    assert problem.message.startswith("The GNSS receiver's stamps are over 1 s behind")
 
 
 def test_a_gyrocompass_is_waited_for_and_a_gyro_that_hides_the_earth_is_named():
