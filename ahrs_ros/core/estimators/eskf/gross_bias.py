@@ -33,6 +33,11 @@ class GrossBias:
         self.first_up: Vec = (0.0, 0.0, 0.0)
         self._clear()
 
+    def _clear(self) -> None:
+        self.duration = self.banked_turn = 0.0
+        self.up: Vec = (0.0, 0.0, 0.0)  # summed over the blocks
+        self.sweep: Vec = (0.0, 0.0, 0.0)  # ∫ ω × u dt
+
     def is_found(self, block: Block, bias: Vec, gravity: float) -> bool:
         """Take a block, and tell whether a window has shown the same large rate as those before."""
         force = norm(block.accel)
@@ -60,8 +65,3 @@ class GrossBias:
         if agrees and self.windows > 1.0 and norm(self.rate) > least:
             self.windows = 0.0
         return self.windows == 0.0
-
-    def _clear(self) -> None:
-        self.duration = self.banked_turn = 0.0
-        self.up: Vec = (0.0, 0.0, 0.0)  # summed over the blocks
-        self.sweep: Vec = (0.0, 0.0, 0.0)  # ∫ ω × u dt

@@ -1,6 +1,6 @@
 """Check a velocity sensor against the accelerometer."""
 
-from ahrs_ros.core.rotation import Vec, add_scaled, blend, squared, subtract
+from ahrs_ros.core.rotation import Vec, add, add_scaled, blend, cross, scale, squared, subtract
 
 LONGEST_TRIAL = 10.0  # s
 TRIAL_TIME = 0.95  # s between the velocities that are compared
@@ -25,7 +25,9 @@ class ConsistencyCheck:
         self.trusts, self.has_usual = True, False
         self.usual_felt: Vec = (0.0, 0.0, 0.0)
         self.usual_misfit: Vec = (0.0, 0.0, 0.0)
-        self.time = 1e9
+        self.last_felt: Vec = (0.0, 0.0, 0.0)  # in the latest trial, beyond the usual
+        self.last_misfit: Vec = (0.0, 0.0, 0.0)
+        self.time, self.span = 1e9, TRIAL_TIME  # s of this trial, and of the latest
         self.felt: Vec = (0.0, 0.0, 0.0)  # the change of velocity since `earlier` was measured
         self.earlier: Vec = (0.0, 0.0, 0.0)
 
@@ -42,14 +44,32 @@ class ConsistencyCheck:
             self._vote(subtract(self.felt, (x, y, 0.0)))
         self.time, self.felt, self.earlier = 0.0, (0.0, 0.0, 0.0), measured
 
+    def follow_tilt(self, turn: Vec, gravity: float) -> None:
+        """Take a correction of attitude in rad, which changes what is felt from now on."""
+        lean = scale(cross(turn, (0.0, 0.0, gravity)), self.span)
+        self.usual_felt, self.usual_misfit = (
+            add(self.usual_felt, lean),
+            add(self.usual_misfit, lean),
+        )
+        self.felt = add_scaled(self.felt, lean, min(self.time, LONGEST_TRIAL) / self.span)
+
     def _vote(self, misfit: Vec) -> None:
-        """Judge only what differs from the trials before, since our own tilt error stays alike."""
-        felt = squared(subtract(self.felt, self.usual_felt))
-        if self.has_usual and felt > CLEAR_CHANGE * CLEAR_CHANGE:
-            against = squared(subtract(misfit, self.usual_misfit)) > UNEXPLAINED * felt
-            self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
-            self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)
+        """Judge only what differs from the trials before, since our own tilt error stays alike.
+
+        Each is averaged with the one before, or a late sensor would fail in every short wave.
+        """
+        felt, unexplained = (
+            subtract(self.felt, self.usual_felt),
+            subtract(misfit, self.usual_misfit),
+        )
+        if self.has_usual:
+            size = squared(blend(felt, self.last_felt, 0.5))
+            if size > CLEAR_CHANGE * CLEAR_CHANGE:
+                against = squared(blend(unexplained, self.last_misfit, 0.5)) > UNEXPLAINED * size
+                self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
+                self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)
+            self.last_felt, self.last_misfit = felt, unexplained
         share = USUAL_SHARE if self.has_usual else 1.0
         self.usual_felt = blend(self.usual_felt, self.felt, share)
         self.usual_misfit = blend(self.usual_misfit, misfit, share)
-        self.has_usual = True
+        self.has_usual, self.span = True, self.time

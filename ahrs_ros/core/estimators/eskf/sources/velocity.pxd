@@ -33,6 +33,7 @@ cdef class BodyVelocity(Source):
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept
     cdef void correct(self, Epoch epoch) noexcept
+    cdef void absorb(self, Epoch epoch) noexcept
     cdef int flags(self) noexcept
     cdef void _note_verdict(self) noexcept
     cdef void stop(self) noexcept

@@ -112,6 +112,10 @@ class BodyVelocity(Source):
         if sample.has_velocity:
             self._note_verdict()
 
+    def absorb(self, epoch: Epoch) -> None:
+        if self.silence < COASTING_TIME:
+            self.check.follow_tilt(epoch.state.error_of(Slot.ATTITUDE), epoch.model.gravity)
+
     def flags(self) -> int:
         is_ignored = self.silence < COASTING_TIME and self.status.is_refused()
         return Flag.VELOCITY_IGNORED if is_ignored else 0

@@ -65,9 +65,8 @@ class Proof:
                 min(self.untested, doubt), self.untested * math.exp(-2.0 * dt / tuning.HOLD_TIME)
             )
         is_tested = variance < tuning.TESTED and survey.is_right_handed()
-        self.conflict = (
-            chance(self.field_odds - tuning.CERTAIN) * angle * angle * (variance < UNKNOWN)
-        )
+        conflict = chance(self.field_odds - tuning.CERTAIN) * angle * angle * (variance < UNKNOWN)
+        self.conflict = max(conflict, self.conflict * math.exp(-dt / tuning.SETTLING_TIME))
         is_new = is_tested and self.iron_odds > tuning.CERTAIN
         self.new_iron_for = self.new_iron_for + dt if is_new else 0.0
         is_new = is_tested and self.field_odds > tuning.CERTAIN
