@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pytest
 from support import needs_data
 from watching import watch
@@ -15,9 +14,6 @@ from bench.trials import SETS, load
 
 pytestmark = needs_data
 GAP = {FAULTS[Flag.STAMP_JUMP], FAULTS[Flag.GAP]}  # the plane's log has one
-REFUSES_A_GOOD_FIELD = pytest.mark.xfail(
-    strict=True, reason="eskf refuses the field of zhaw__015 from 60 s on, with its heading right"
-)
 NO_NORTH = ("North is not known yet", "The heading is uncertain")
 
 
@@ -39,15 +35,9 @@ def test_a_calibrated_imu_is_silent_unless_its_field_was_disturbed_on_purpose(na
 
 
 @pytest.mark.parametrize("name", ["akit", "kitti"])
-def test_a_velocity_is_named_only_if_the_filter_has_long_refused_it(name):
+def test_a_real_velocity_is_silent(name):
     for trial in load(name):
-        run, flags = (
-            watched(trial, velocity=trial.velocity),
-            trial.estimate(velocity=trial.velocity).flags,
-        )
-        refused_for = np.count_nonzero(flags & Flag.VELOCITY_IGNORED) * trial.period
-        assert all(text.startswith("The velocity keeps") for text in said(run)), trial.name
-        assert bool(run.log) <= (refused_for > 20), trial.name
+        assert said(watched(trial, velocity=trial.velocity)) == [], trial.name
 
 
 @pytest.mark.parametrize("name", OUTDOORS)
@@ -58,9 +48,7 @@ def test_gnss_alone_is_silent_but_for_the_wait_for_north(name):
         assert run.levels(60, 130) == {Level.OK}, trial.name
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param("zhaw", marks=REFUSES_A_GOOD_FIELD), "copter", "iasl", "ucl"]
-)
+@pytest.mark.parametrize("name", ["zhaw", "copter", "iasl", "ucl"])
 def test_a_magnetometer_beside_motors_is_silent_once_it_has_been_learned(name):
     for trial in load(name):
         run = watched(trial, mag=trial.timed_mag)

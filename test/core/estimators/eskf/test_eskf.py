@@ -239,6 +239,14 @@ def test_a_bad_velocity_is_not_much_worse_than_none(name, fault):
     assert bad < none + max(0.5 * none, 0.3)
 
 
+@pytest.mark.parametrize("delay", [-0.5, 0.5])
+def test_a_slow_dvl_with_stamps_that_are_off_is_still_trusted_in_short_waves(delay):
+    sensors = replace(MEMS, velocity_rate=1)
+    data = moving(lambda t: (0, 0, 0.5), 120, sensors, speed=lambda t: 1 + 0.2 * np.sin(2.8 * t))
+    result = run(data, velocity=(data.velocity[0] + delay, data.velocity[1]))
+    assert not np.any(result.flags & Flag.VELOCITY_IGNORED)
+
+
 def test_the_zeros_of_a_dvl_with_no_bottom_lock_count_as_a_drop_out():
     times, speeds = SURVEY.velocity
     lost = (times % 60 > 45) & (times > 60)

@@ -6,11 +6,11 @@ cdef double USUAL_SHARE, DISTRUST, TRUST
 
 @cython.final
 cdef class ConsistencyCheck:
-    cdef double doubt, change, span, time
+    cdef double doubt, least_change, change, span, time
     cdef bint trusts, has_usual
     cdef vec felt, earlier, usual_felt, last_felt, last_misfit, usual_misfit
 
     cdef void feel(self, vec accel, double dt) noexcept
-    cdef void follow_tilt(self, vec turn, double gravity) noexcept
+    cdef void follow_tilt(self, vec turn, double drift, double gravity) noexcept
     cdef void compare(self, vec measured) noexcept
     cdef void _vote(self, vec misfit) noexcept

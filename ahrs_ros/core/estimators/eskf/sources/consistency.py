@@ -27,6 +27,7 @@ class ConsistencyCheck:
         self.usual_misfit: Vec = (0.0, 0.0, 0.0)
         self.last_felt: Vec = (0.0, 0.0, 0.0)  # in the latest trial, beyond the usual
         self.last_misfit: Vec = (0.0, 0.0, 0.0)
+        self.least_change = CLEAR_CHANGE * CLEAR_CHANGE  # (m/s)², felt, that counts as a manoeuvre
         self.time, self.span = 1e9, TRIAL_TIME  # s of this trial, and of the latest
         self.felt: Vec = (0.0, 0.0, 0.0)  # the change of velocity since `earlier` was measured
         self.earlier: Vec = (0.0, 0.0, 0.0)
@@ -44,8 +45,10 @@ class ConsistencyCheck:
             self._vote(subtract(self.felt, (x, y, 0.0)))
         self.time, self.felt, self.earlier = 0.0, (0.0, 0.0, 0.0), measured
 
-    def follow_tilt(self, turn: Vec, gravity: float) -> None:
-        """Take a correction of attitude in rad, which changes what is felt from now on."""
+    def follow_tilt(self, turn: Vec, drift: float, gravity: float) -> None:
+        """Take a correction of attitude in rad, and the variance of tilt's drift in (rad/s)²."""
+        unsure = gravity * self.span * self.span / USUAL_SHARE
+        self.least_change = CLEAR_CHANGE * CLEAR_CHANGE + unsure * unsure * drift
         lean = scale(cross(turn, (0.0, 0.0, gravity)), self.span)
         self.usual_felt, self.usual_misfit = (
             add(self.usual_felt, lean),
@@ -64,7 +67,7 @@ class ConsistencyCheck:
         )
         if self.has_usual:
             size = squared(blend(felt, self.last_felt, 0.5))
-            if size > CLEAR_CHANGE * CLEAR_CHANGE:
+            if size > self.least_change:
                 against = squared(blend(unexplained, self.last_misfit, 0.5)) > UNEXPLAINED * size
                 self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
                 self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)

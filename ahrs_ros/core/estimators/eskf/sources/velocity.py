@@ -114,7 +114,10 @@ class BodyVelocity(Source):
 
     def absorb(self, epoch: Epoch) -> None:
         if self.silence < COASTING_TIME:
-            self.check.follow_tilt(epoch.state.error_of(Slot.ATTITUDE), epoch.model.gravity)
+            state = epoch.state
+            x, y, z = state.variances_of(Slot.BIAS)
+            drift = x + y + z - state.variance_along(Slot.BIAS, state.up)
+            self.check.follow_tilt(state.error_of(Slot.ATTITUDE), drift, epoch.model.gravity)
 
     def flags(self) -> int:
         is_ignored = self.silence < COASTING_TIME and self.status.is_refused()
