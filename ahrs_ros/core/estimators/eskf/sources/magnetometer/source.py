@@ -153,6 +153,7 @@ class Magnetometer(Source):
         if not self.has_field:
             return
         self.model.absorb(epoch.state)
+        self.survey.tilt_world(epoch.state.error[0], epoch.state.error[1])
         self.survey.shift_iron(self.iron.absorb(epoch.state))
         if self.is_due:
             self.readings.clear()

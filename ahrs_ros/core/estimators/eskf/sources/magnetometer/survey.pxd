@@ -27,6 +27,7 @@ cdef class Survey:
     @cython.locals(iron=vec)
     cdef void shift_iron(self, vec removed) noexcept
     cdef void turn_world(self, double angle) noexcept
+    cdef void tilt_world(self, double east, double north) noexcept
     cdef void _fade(self, double share) noexcept
     cdef void _update(self, double innovation, double mirrored, double weight) noexcept
     cdef void _begin(self, Readings readings) noexcept

@@ -10,7 +10,7 @@ import math
 from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
-from ahrs_ros.core.rotation import Vec, add_scaled, dot, scale, squared, subtract, unit
+from ahrs_ros.core.rotation import Vec, add_scaled, dot, from_rotvec, rotate, scale, squared, subtract, unit
 
 FREE = 1e2  # times the iron's variance: the field's, which no prior limits
 
@@ -124,6 +124,13 @@ class Survey:
         for j in range(6):
             x, y = self.p[j][0], self.p[j][1]
             self.p[j][0], self.p[j][1] = c * x - s * y, s * x + c * y
+
+    def tilt_world(self, east: float, north: float) -> None:
+        """Likewise of tilt: one that took an acceleration for tilt would pass for iron."""
+        turn = from_rotvec((east, north, 0.0))
+        self.x[0], self.x[1], self.x[2] = rotate(turn, self.field())
+        mirrored = rotate(turn, (self.mirrored[0], self.mirrored[1], self.mirrored[2]))
+        self.mirrored[0], self.mirrored[1], self.mirrored[2] = mirrored
 
     def _begin(self, readings: Readings) -> None:
         self.prior = max(squared(readings.field), 1.0)
