@@ -72,8 +72,19 @@ def inline_helpers():
     return header + re.sub(r"(?m)^def (\w+)\(.*", lambda line: signatures[line[1]], bodies)
 
 
-class WithoutAnnotations(ast.NodeTransformer):
-    """Cython 0.29 evaluates a function's annotations, and forgets those that make a dataclass."""
+class ForOldCython(ast.NodeTransformer):
+    """Cython 0.29 evaluates a function's annotations, and forgets those that make a dataclass.
+
+    It also writes invalid C for a local that comes from `min` or `max` of a bare attribute.
+    """
+
+    def visit_Call(self, node):
+        if ast.unparse(node.func) in ("min", "max") and len(node.args) > 1:
+            node.args = [
+                ast.UnaryOp(ast.UAdd(), value) if isinstance(value, ast.Attribute) else value
+                for value in node.args
+            ]
+        return self.generic_visit(node)
 
     def visit_Subscript(self, node):
         is_alias = ast.unparse(node.value) in ("tuple", "list", "dict", "set", "frozenset", "type")
@@ -104,7 +115,7 @@ def for_old_cython(text, suffix):
     """Rewrite a staged file for Cython 0.29, which Ubuntu 22.04 and so ROS 2 Humble have."""
     if suffix == ".pxd":
         return text.replace(" noexcept", "")  # which is its default
-    return ast.unparse(WithoutAnnotations().visit(ast.parse(text)))
+    return ast.unparse(ForOldCython().visit(ast.parse(text)))
 
 
 class WithNumbers(ast.NodeTransformer):
@@ -140,7 +151,7 @@ def move_inline_methods(source, types):
         method = methods[owner, declaration[1]]
         for line in range(method.lineno - 1, method.end_lineno):
             lines[line] = ""
-        body = ast.unparse(numbers.visit(WithoutAnnotations().visit(method)).body)
+        body = ast.unparse(numbers.visit(ForOldCython().visit(method)).body)
         return f"{declaration[0]}:\n{textwrap.indent(body, 8 * ' ')}"
 
     types = INLINE_METHOD.sub(with_body, types)

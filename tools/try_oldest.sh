@@ -19,10 +19,11 @@ export AHRS_ROS_CFLAGS=-O1
 
 echo "== the offline extras, with NumPy held as docs/offline.md says"
 numpy=$("$bin/python" -c 'import numpy; print(numpy.__version__)')
-"$bin/pip" install -q --no-build-isolation "numpy==$numpy" ".[offline]"
-"$bin/pip" freeze | grep -Fx "$(grep ^scipy== requirements/oldest.txt)"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+"$bin/pip" wheel -q --no-deps --no-build-isolation -w "$scratch" .  # reuses that build
+"$bin/pip" install -q "numpy==$numpy" "$(echo "$scratch"/*.whl)[offline]"
+"$bin/pip" freeze | grep -Fx "$(grep ^scipy== requirements/oldest.txt)"
 (
   cd "$scratch"
   "$bin/ahrs" simulate --duration 30 --hard-iron 10,-5,20 -o bag
