@@ -47,9 +47,11 @@ def generate_launch_description():
 }
 
 
-def ros2(*arguments):
-    done = subprocess.run(["ros2", *map(str, arguments)], capture_output=True, timeout=60)
-    return (done.stdout + done.stderr).decode()
+def ros2(*arguments, stderr=subprocess.STDOUT):
+    command = ["ros2", *map(str, arguments)]
+    return subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=stderr, timeout=60
+    ).stdout.decode()
 
 
 @contextmanager
@@ -126,7 +128,7 @@ def test_an_edited_dump_loads_and_launches(tmp_path):
         node = f"{rig.namespace}/ahrs"
         rig.catch_up()
         tool = ("--no-daemon", "--spin-time", "4", node)
-        dump = yaml.safe_load(ros2("param", "dump", *tool))
+        dump = yaml.safe_load(ros2("param", "dump", *tool, stderr=None))
         dump[node]["ros__parameters"]["gain"] = 0.2
         file.write_text(yaml.safe_dump(dump))
         said = ros2("param", "load", *tool, file)
