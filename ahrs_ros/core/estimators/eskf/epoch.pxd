@@ -17,7 +17,7 @@ cdef class Epoch:
     cdef bint has_body_velocity, has_world_velocity, has_north, feels_earth, has_rested
     cdef bint has_new_north, has_lost_north
     cdef double compass_doubt, north_doubt, yaw_jump, north_jump, north_variance
-    cdef double doubtful_rate, level_field, tilt_to_heading
+    cdef double doubtful_rate, steady_for, level_field, tilt_to_heading
 
     cdef void turn_onto_north(self, double angle, double variance) noexcept
     cdef void give_up_north(self, double angle) noexcept

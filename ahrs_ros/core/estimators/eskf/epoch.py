@@ -23,6 +23,7 @@ class Epoch:
         self.has_north = False  # yaw counts from north, and not from the start
         self.has_true_north = False  # a source that needs no compass has given it lately
         self.feels_earth = False  # the gyro shows the Earth's rotation
+        self.steady_for = 0.0  # s since the readings last showed motion
         self.has_rested = False  # the bias has been measured at rest
         self.has_new_bias = False  # the bias was so far off that all since is in doubt
         self.doubtful_rate = 0.0  # rad/s about the vertical at rest, before any bias was measured

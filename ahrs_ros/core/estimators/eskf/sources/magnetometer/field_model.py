@@ -17,6 +17,7 @@ class FieldModel:
         self.field: Vec = (0.0, 0.0, 0.0)  # east, north and up of magnetic north
         self.declination = 0.0  # rad
         self.delay = 0.0  # s
+        self.straight_for = 0.0  # s of motion with hardly a turn
         self.start_variance = 0.0  # by which the field may still change as the vehicle moves off
 
     def set_field(self, state: ErrorState, level: float, rise: float, stddev: float) -> None:
@@ -42,11 +43,10 @@ class FieldModel:
         `turn_power` is the mean square rate in (rad/s)². Turns need no allowance: they test the field.
         """
         turning = turn_power / (tuning.TURN_RATE * tuning.TURN_RATE)
-        if math.sqrt(turning) < tuning.MINOR_SHARE * tuning.MINOR_SHARE:  # too still to be moving
-            return
         variance = self.start_variance * min(dt / tuning.SETTLING_TIME, 1.0)
         self.start_variance -= variance
-        variance *= math.exp(-turning)
+        self.straight_for = (self.straight_for + dt) * math.exp(-turning * dt / tuning.HOLD_TIME)
+        variance *= min(self.straight_for / tuning.HOLD_TIME, 1.0) ** 4
         state.noise[Slot.FIELD + 1] += variance
         state.noise[Slot.FIELD + 2] += variance
         state.noise[Slot.YAW] += variance / max(self.field[1], tuning.LEVEL_SHARE) ** 2

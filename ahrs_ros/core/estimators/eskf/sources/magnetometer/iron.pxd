@@ -10,12 +10,14 @@ cdef class IronStates:
     cdef Readings readings
     cdef bint learns, was_learning
     cdef readonly vec unseen
+    cdef double withheld
 
     cdef void begin(self, ErrorState state, bint is_calibrated) noexcept
     @cython.locals(i=int, j=int)
     cdef void load(self, ErrorState state, object iron) noexcept
     cdef object save(self, ErrorState state, bint is_tested)
     cdef void predict(self, ErrorState state, double dt) noexcept
+    cdef void release(self, ErrorState state) noexcept
     cdef vec absorb(self, ErrorState state) noexcept
     cdef void compare(self, Survey survey, bint is_in_doubt) noexcept
     cdef void adopt(self, ErrorState state, Survey survey, bint is_raw) noexcept

@@ -10,11 +10,12 @@ from ahrs_ros.core.rotation import Vec, add
 
 
 class IronStates:
-    """They start narrow, so as not to spoil a good calibration. The survey finds a large iron."""
+    """They start shut and then narrow, so as to spare a good calibration. The survey finds more."""
 
     def __init__(self, readings: Readings) -> None:
         self.readings = readings  # holds their values
         self.learns = self.was_learning = True
+        self.withheld = 0.0  # the variance that they get once turns can show so small an iron
         self.unseen: Vec = (0.0, 0.0, 0.0)  # the variance of an iron that no turn has ruled out
 
     def begin(self, state: ErrorState, is_calibrated: bool) -> None:
@@ -44,8 +45,13 @@ class IronStates:
     def predict(self, state: ErrorState, dt: float) -> None:
         if self.learns != self.was_learning:
             self._reset_covariance(state)
-        if self.learns:
-            state.widen(Slot.HARD_IRON, tuning.IRON * tuning.IRON * dt / tuning.LIFETIME)
+        self.withheld += tuning.IRON * tuning.IRON * dt / tuning.LIFETIME * self.learns
+
+    def release(self, state: ErrorState) -> None:
+        """Until now, the changes of the field from place to place would have passed for iron."""
+        for slot in range(Slot.HARD_IRON, Slot.WITH_FIELD):
+            state.p[slot][slot] += self.withheld
+        self.withheld = 0.0
 
     def absorb(self, state: ErrorState) -> Vec:
         """Take over the errors, and return the change of the hard iron."""
@@ -75,16 +81,17 @@ class IronStates:
         for i in range(3):
             for j in range(3):
                 state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] = survey.p[3 + i][3 + j]
+        self.release(state)
         if is_raw:
             for slot in range(Slot.SOFT_IRON, Slot.WITH_FIELD):
                 state.p[slot][slot] = max(state.p[slot][slot], tuning.ROUGH * tuning.ROUGH)
 
     def variances(self, state: ErrorState) -> Vec:
-        x, y, z = state.variances_of(Slot.HARD_IRON)
+        x, y, z = add(state.variances_of(Slot.HARD_IRON), (self.withheld, self.withheld, self.withheld))
         return (max(x, self.unseen[0]), max(y, self.unseen[1]), max(z, self.unseen[2]))
 
     def _reset_covariance(self, state: ErrorState) -> None:
         self.was_learning = self.learns
         for slot in range(Slot.HARD_IRON, Slot.WITH_FIELD):
             state.fade(slot, 0.0)
-            state.p[slot][slot] = tuning.IRON * tuning.IRON * self.learns
+        self.withheld = tuning.IRON * tuning.IRON * self.learns

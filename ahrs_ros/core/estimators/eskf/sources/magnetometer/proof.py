@@ -76,7 +76,8 @@ class Proof:
         """Return the chance that the survey has found an iron, and one too small to stand out."""
         if survey.azimuth_variance() > tuning.TESTED:
             return 0.0
-        return chance(self.iron_odds) * chance(0.5 * (tuning.CERTAIN - survey.shrink_iron()))
+        is_small = chance(0.5 * (tuning.CERTAIN - survey.shrink_iron()))
+        return is_small * chance(self.iron_odds - tuning.MINOR_SHARE * tuning.CERTAIN)
 
     def is_tested(self) -> bool:
         return self.untested < tuning.TESTED

@@ -107,7 +107,7 @@ class Magnetometer(Source):
         if self.is_due:
             self.model.predict(state, self.elapsed)
             self.iron.predict(state, self.elapsed)
-            if self.status.used:
+            if self.status.used and epoch.steady_for < tuning.RECENT_TIME:
                 self.model.leave_start(state, self.elapsed, self.turn_power / self.elapsed)
             if epoch.has_true_north:
                 state.noise[Slot.DECLINATION] += tuning.WANDER * tuning.WANDER * self.elapsed
@@ -146,6 +146,8 @@ class Magnetometer(Source):
         if survey.age > 0.0:
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
+            if max(survey.p[0][0], survey.p[1][1]) < tuning.SHOWN * tuning.SHOWN:
+                self.iron.release(state)
             if self.iron.learns and status.used:
                 self._lean_to_small_iron(epoch, dt)
 
@@ -164,9 +166,10 @@ class Magnetometer(Source):
                 self._adopt_what_is_proven(epoch)
         epoch.has_north = True
         epoch.level_field = min(self.model.field[1], tuning.LEVEL_SHARE) / self.readings.per_unit
-        epoch.tilt_to_heading = self.model.field[2] / max(self.model.field[1], 1e-3)
+        arm = max(self.model.field[1], 1e-3)
+        epoch.tilt_to_heading = self.model.field[2] / arm
         untested = 0.0 if self._is_calibrated() else self.proof.untested
-        epoch.compass_doubt = max(self.proof.conflict, untested, 1e-12)
+        epoch.compass_doubt = max(self.proof.conflict, untested) + self.iron.withheld / (arm * arm) + 1e-12
 
     def flags(self) -> int:
         is_ignored = self.status.is_refused() and self.status.since_offered < tuning.SETTLING_TIME

@@ -67,7 +67,9 @@ class Rest(Source):
         block = epoch.block
         if block.accel_duration == 0.0:
             return
+        epoch.steady_for += block.duration
         if epoch.is_moving or not self.window.take(block, self._is_at_rest()):
+            epoch.steady_for = 0.0
             self.unwatched += block.duration
             self.turning_for = max(self.turning_for - block.duration, 0.0)
             self._interrupt(epoch.state)
