@@ -42,7 +42,17 @@ SCALAR_FLAGS = [
     "-mtune-ctrl=^sse_unaligned_load_optimal,^sse_unaligned_store_optimal",
     "-finline-limit=1000",
 ]
-MATRIX_MODULES = ("error_state",)
+MATRIX_MODULES = ("error_state", "vector_update", "survey")
+# C attributes for the functions that take the most time, where the compiler knows them. The first
+# inlines all their calls. The second adds a version for AVX2, which is chosen on loading if the
+# processor has it, and gives the same results.
+ATTRIBUTES = {
+    "flatten": r"_step|Pipeline_(update|offer_field)|batch_run",
+    'flatten, target_clones("avx2", "default")': (
+        r"ErrorState_(predict|_apply|observe_also|_withhold_vertical)"
+        r"|VectorUpdate_(project|fuse)|Survey_take"
+    ),
+}
 # Members of these are written into the compiled modules as plain numbers.
 ENUMS = {
     name: value
@@ -184,6 +194,16 @@ def write_if_changed(path, text):
     return path
 
 
+def add_attributes(path, attributes):
+    """Mark functions in Cython's output, since it has no syntax for that."""
+    code = marked = path.read_text("utf-8")
+    for attribute in attributes:
+        start = rf"(?m)^static (?=\w+ __pyx_f_\w+({ATTRIBUTES[attribute]})\()"
+        marked = re.sub(start, f"__attribute__(({attribute})) static ", marked)
+    if marked != code:
+        path.write_text(marked, "utf-8")
+
+
 class OptionalBuild(build_ext):
     """Compile all of the core or none of it: the same files also run as plain Python."""
 
@@ -200,15 +220,18 @@ class OptionalBuild(build_ext):
 
     def build_extensions(self):
         scalar_flags = list(filter(self.is_supported, SCALAR_FLAGS))
+        trial = "__attribute__(({})) int trial(void) {{ return 0; }}".format
+        attributes = [a for a in ATTRIBUTES if self.is_supported("-Werror=attributes", trial(a))]
         for extension in self.extensions:
+            add_attributes(Path(extension.sources[0]), attributes)
             is_matrix = extension.name.endswith(MATRIX_MODULES)
             own_flags = ["-funroll-loops"] if is_matrix else scalar_flags
             extension.extra_compile_args = C_FLAGS + own_flags + LAST_FLAGS
         super().build_extensions()
 
-    def is_supported(self, flag):
-        command = [*self.compiler.compiler_so, flag, "-fsyntax-only", "-x", "c", os.devnull]
-        return subprocess.run(command, capture_output=True).returncode == 0
+    def is_supported(self, flag, code=""):
+        command = [*self.compiler.compiler_so, flag, "-S", "-o", "-", "-x", "c", "-"]
+        return subprocess.run(command, input=code.encode(), capture_output=True).returncode == 0
 
     def translate(self):
         from Cython.Build import cythonize

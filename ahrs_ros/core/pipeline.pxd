@@ -44,11 +44,11 @@ cdef class Pipeline:
     cdef void _move_to(self, double latitude) noexcept
     cpdef void offer_heading(self, long long stamp, double yaw, double variance) noexcept
     cpdef int update(self, long long stamp, vec gyro, vec accel, long long arrival) noexcept
-    cdef int _gather(self, long long stamp, vec rate, double dt) noexcept
+    cdef inline int _gather(self, long long stamp, vec rate, double dt) noexcept
     cdef int _start(self, long long stamp) noexcept
     cdef int _screen(self) noexcept
     cdef void _mend(self, vec turn) noexcept
     @cython.locals(moved=bint, has_north=bint)
-    cdef int _step(self, long long stamp, int time_flags) noexcept
+    cdef inline int _step(self, long long stamp, int time_flags) noexcept
     @cython.locals(east=double, north=double)
     cdef vec _earth_rate(self) noexcept

@@ -35,8 +35,10 @@ cpdef vec to_rotvec(quat q) noexcept
 cpdef quat turn_in_sensor(quat q, vec rotvec) noexcept
 cpdef quat turn_in_world(quat q, vec rotvec) noexcept
 @cython.locals(q=quat)
+cpdef quat towards_rows(vec east, vec north, vec up, double size) noexcept
 cpdef quat from_rows(vec east, vec north, vec up) noexcept
 cpdef bint shows_north(vec up, vec field) noexcept
+cpdef quat towards_up_and_north(vec up, vec north) noexcept
 cpdef quat from_up_and_north(vec up, vec north) noexcept
 cpdef quat from_up_and_yaw(vec up, double yaw) noexcept
 cpdef quat level(quat q, vec up) noexcept

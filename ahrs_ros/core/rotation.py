@@ -177,19 +177,24 @@ def turn_in_world(q: Quat, rotvec: Vec) -> Quat:
     return normalize(multiply(from_rotvec(rotvec), q))
 
 
-def from_rows(east: Vec, north: Vec, up: Vec) -> Quat:
-    """Convert a rotation matrix, given by its rows, pivoting on the largest component."""
+def towards_rows(east: Vec, north: Vec, up: Vec, size: float) -> Quat:
+    """Convert a rotation matrix whose rows are `size` long, to a quaternion of any length."""
     xx, yy, zz = east[0], north[1], up[2]
     trace = xx + yy + zz
     if trace >= max(xx, yy, zz):
-        q = (up[1] - north[2], east[2] - up[0], north[0] - east[1], 1.0 + trace)
+        q = (up[1] - north[2], east[2] - up[0], north[0] - east[1], size + trace)
     elif xx >= yy and xx >= zz:
-        q = (1.0 + xx - yy - zz, east[1] + north[0], east[2] + up[0], up[1] - north[2])
+        q = (size + xx - yy - zz, east[1] + north[0], east[2] + up[0], up[1] - north[2])
     elif yy >= zz:
-        q = (east[1] + north[0], 1.0 + yy - xx - zz, north[2] + up[1], east[2] - up[0])
+        q = (east[1] + north[0], size + yy - xx - zz, north[2] + up[1], east[2] - up[0])
     else:
-        q = (east[2] + up[0], north[2] + up[1], 1.0 + zz - xx - yy, north[0] - east[1])
-    return normalize(q)
+        q = (east[2] + up[0], north[2] + up[1], size + zz - xx - yy, north[0] - east[1])
+    return q
+
+
+def from_rows(east: Vec, north: Vec, up: Vec) -> Quat:
+    """Convert a rotation matrix, given by its rows."""
+    return normalize(towards_rows(east, north, up, 1.0))
 
 
 def shows_north(up: Vec, field: Vec) -> bool:
@@ -197,10 +202,16 @@ def shows_north(up: Vec, field: Vec) -> bool:
     return squared(cross(field, up)) > 1e-12
 
 
+def towards_up_and_north(up: Vec, north: Vec) -> Quat:
+    """Return `from_up_and_north` at any length, which saves a root and two divisions."""
+    east = cross(north, up)
+    size = norm(east)
+    return towards_rows(east, cross(up, east), scale(up, size), size)
+
+
 def from_up_and_north(up: Vec, north: Vec) -> Quat:
     """Return the orientation with this unit `up`, where the level part of `north` points north."""
-    east = unit(cross(north, up))
-    return from_rows(east, cross(up, east), up)
+    return normalize(towards_up_and_north(up, north))
 
 
 def from_up_and_yaw(up: Vec, yaw: float) -> Quat:

@@ -39,7 +39,8 @@ class Feed:
         return True
 
     def stamp(self) -> int:
-        return self.stamps[self.row]
+        stamp: int = self.stamps[self.row]
+        return stamp
 
     def vector(self) -> Vec:
         return row_of(self.values, self.row)

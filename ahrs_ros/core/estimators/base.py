@@ -150,7 +150,7 @@ class Estimator:
         return gain if gain * dt <= 0.25 * proportional_gain else 0.25 * proportional_gain / dt
 
     def approach(self, target: Quat, share: float) -> None:
-        """Move along the geodesic towards `target`."""
+        """Move along the geodesic towards `target`, which may be of any length."""
         error = to_rotvec(multiply(inverse(self.orientation), target))
         self.orientation = turn_in_sensor(self.orientation, scale(error, share))
 

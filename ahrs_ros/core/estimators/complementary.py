@@ -8,12 +8,12 @@ from ahrs_ros.core.estimators.base import Estimator
 from ahrs_ros.core.rotation import (
     cross,
     from_rotvec,
-    from_up_and_north,
     multiply,
     normalize,
     scale,
     shows_north,
     subtract,
+    towards_up_and_north,
     turn_in_sensor,
     up_of,
 )
@@ -46,7 +46,7 @@ class Complementary(Estimator):
             self.dt = sample.dt
             self.share = -math.expm1(-self.dt / self.time_constant) if self.time_constant else 1.0
         if sample.has_field and shows_north(sample.up, sample.field):
-            self.approach(from_up_and_north(sample.up, sample.field), self.share)
+            self.approach(towards_up_and_north(sample.up, sample.field), self.share)
         else:
             error = cross(sample.up, up_of(self.orientation))
             self.orientation = turn_in_sensor(self.orientation, scale(error, self.share))

@@ -11,6 +11,7 @@ cdef class Rejection:
     cdef bint recovering, ignored
 
     cdef void clear(self) noexcept
+    @cython.locals(too_large=bint)
     cdef vec feedback(self, vec measured, vec expected, double dt, bint ramping) noexcept
 
 cdef class Fusion(Estimator):
@@ -20,7 +21,7 @@ cdef class Fusion(Estimator):
 
     cpdef void start(self, quat orientation, bint is_guess) noexcept
     cpdef void quick_learn(self) noexcept
-    @cython.locals(turn=vec)
+    @cython.locals(turn=vec, ramping=bint)
     cpdef void step(self, Sample sample) noexcept
     @cython.locals(feedback=vec)
     cdef vec _feedback(self, Sample sample, bint ramping) noexcept

@@ -21,6 +21,7 @@ from ahrs_ros.core.rotation import (
     scale,
     shows_north,
     subtract,
+    towards_up_and_north,
     turn_in_sensor,
     up_of,
 )
@@ -82,7 +83,7 @@ class Passive(Estimator):
         error = (0.0, 0.0, 0.0)
         if sample.has_accel:
             x, y, z, w = multiply(inverse(self.orientation), self._measure(sample))
-            error = scale((x, y, z), 2.0 * w)
+            error = scale((x, y, z), 2.0 * w / (x * x + y * y + (z * z + w * w)))
         mean_error = blend(error, self.previous_error, 0.5)
         mean_rate = blend(sample.rate, sample.previous_rate, 0.5)
         self.previous_error = error
@@ -91,10 +92,10 @@ class Passive(Estimator):
         self.bias = add_scaled(self.bias, mean_error, -ki * dt)
 
     def _measure(self, sample: Sample) -> Quat:
-        """Resolve yaw by the first method that is not degenerate."""
+        """Resolve yaw by the first method that is not degenerate. The result is of any length."""
         up = sample.up
         if sample.has_field and shows_north(up, sample.field):
-            return from_up_and_north(up, sample.field)
+            return towards_up_and_north(up, sample.field)
         if self.keeps_fused_yaw and dot(up, up_of(self.orientation)) > -1.0 + 1e-12:
             return level(self.orientation, up)
         east, north = east_of(self.orientation), north_of(self.orientation)

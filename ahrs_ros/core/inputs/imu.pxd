@@ -21,12 +21,12 @@ cdef class ImuInput:
     cdef double gyro_scale, accel_scale, gravity, max_rate, max_accel
     cdef bint two_axis, corrects_accel, corrects_gyro
 
-    @cython.locals(force=vec)
+    @cython.locals(force=vec, is_zero=bint)
     cdef inline int take(self, vec gyro, vec accel, Sample sample) noexcept
     cdef inline vec corrected(self, vec rate) noexcept
     @cython.locals(repeating=int, may_clip=bint, is_odd=int)
     cdef inline bint is_plain(self, bint has_accel, double dt) noexcept
-    cdef bint _may_clip(self, double dt) noexcept
+    cdef inline bint _may_clip(self, double dt) noexcept
     @cython.locals(is_short=bint)
     cdef int screen(self, Sample sample, quat orientation, vec bias) noexcept
     cdef inline void _note_usual_change(self) noexcept

@@ -17,8 +17,10 @@ cdef class FieldInput:
     cdef quat mounting
     cdef FrozenField frozen
 
+    @cython.locals(flat=bint)
     cdef inline int offer(self, long long stamp, vec field) noexcept
     cdef int offer_angle(self, long long stamp, double angle) noexcept
+    @cython.locals(is_unstamped=bint)
     cdef inline int deliver(self, Sample sample, History history) noexcept
     @cython.locals(same=int)
     cdef inline void _hold(self, long long stamp, vec direction, double strength) noexcept

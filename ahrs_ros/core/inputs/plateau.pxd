@@ -6,4 +6,4 @@ cdef double FLAT, LEAST_SHORTFALL, LEAST_AREA
 cdef class Plateau:
     cdef double level, rise, last_rise, time
 
-    cdef bint take(self, double peak, double dt) noexcept
+    cdef inline bint take(self, double peak, double dt) noexcept

@@ -9,7 +9,7 @@ cdef class Readings:
     cdef int same, history, repeating
     cdef double resolution, step
     cdef long long count
-    cdef double[96] window
+    cdef double[192] window
 
     @cython.locals(same=int, past=int)
     cdef inline void take(self, double x, double y, double z) noexcept

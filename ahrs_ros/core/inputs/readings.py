@@ -19,10 +19,10 @@ class Readings:
         self.history = 0  # the last four such masks, three bits each
         self.repeating = 0  # the axes that are in five of them in a row
         self.count = 0
-        self.window = [0.0] * 96  # the last 32 readings that differed from the one before
+        self.window = [0.0] * 192  # a ring of the readings that differed from the one before
 
     def take(self, x: float, y: float, z: float) -> None:
-        last = 3 * (self.count & 31)
+        last, slot = 3 * (self.count & 63), 3 * (self.count + 1 & 63)
         same = (x == self.window[last]) + 2 * (y == self.window[last + 1])
         same += 4 * (z == self.window[last + 2])
         # Short repeats come at random, and a branch on each would cost more than all the rest.
@@ -30,8 +30,7 @@ class Readings:
         self.repeating = same & past & past >> 3 & past >> 6 & past >> 9
         self.same, self.history = same, (past << 3 | same) & 4095
         self.count += same != 7
-        slot = 3 * (self.count & 31)
-        self.window[slot] = x
+        self.window[slot] = x  # also a repeat, so that the place need not wait for `same`
         self.window[slot + 1] = y
         self.window[slot + 2] = z
         if self.count & 31 == 2:
@@ -39,7 +38,7 @@ class Readings:
 
     def at(self, axis: int, age: int) -> float:
         """Return an axis of the reading `age` changes ago."""
-        return self.window[3 * ((self.count - age) & 31) + axis]
+        return self.window[3 * ((self.count - age) & 63) + axis]
 
     def before(self, axis: int, age: int) -> float:
         """The same, but counted from the reading before the latest, even if that is a repeat."""

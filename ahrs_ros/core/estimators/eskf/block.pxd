@@ -12,5 +12,5 @@ cdef class Block:
     cdef void clear_field(self) noexcept
     cdef void clear(self) noexcept
     @cython.locals(in_world=vec)
-    cdef void take(self, Sample sample, quat orientation, vec rate) noexcept
-    cdef vec to_world(self, vec v) noexcept
+    cdef inline void take(self, Sample sample, quat orientation, vec rate) noexcept
+    cdef inline vec to_world(self, vec v) noexcept

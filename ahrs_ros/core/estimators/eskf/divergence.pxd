@@ -13,5 +13,6 @@ cdef class DivergenceCheck:
     cdef vec mean_force
 
     cdef void clear(self) noexcept
-    cdef void watch_rate(self, vec rate, double dt) noexcept
+    @cython.locals(at_peak=bint)
+    cdef inline void watch_rate(self, vec rate, double dt) noexcept
     cdef bint is_askew(self, Block block, double gravity, vec pull) noexcept

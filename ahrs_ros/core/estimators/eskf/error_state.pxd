@@ -12,14 +12,15 @@ cdef class ErrorState:
     cdef bint frozen_gyro
 
     cdef void use_up_to(self, int count) noexcept
-    cdef void set_column(self, int column, vec attitude, vec velocity) noexcept
+    cdef inline void set_column(self, int column, vec attitude, vec velocity) noexcept
     cdef void fade(self, int slot, double share) noexcept
     cpdef void copy_to(self, double[:, ::1] table)
     cdef void forget(self, int row) noexcept
-    @cython.locals(factor=double, even=double, odd=double)
+    @cython.locals(factor=double, total=double, even=double, odd=double)
     cdef void predict(self) noexcept
     cdef void add_shared_noise(self, int axis, vec velocity, double variance) noexcept
-    cdef void widen(self, int first, double variance) noexcept
+    @cython.locals(i=int)
+    cdef inline void widen(self, int first, double variance) noexcept
     cdef void widen_along(self, int first, vec direction, double variance) noexcept
     cdef double observe(self, int first, vec h) noexcept
     cdef double observe_also(self, int first, vec h) noexcept
@@ -28,8 +29,8 @@ cdef class ErrorState:
     cdef void update_heading(self, double innovation, double variance) noexcept
     @cython.locals(is_tilt=bint)
     cdef void withhold_tilt(self) noexcept
-    cdef vec error_of(self, int first) noexcept
-    cdef vec variances_of(self, int first) noexcept
+    cdef inline vec error_of(self, int first) noexcept
+    cdef inline vec variances_of(self, int first) noexcept
     @cython.locals(i=int, j=int, k=int)
     cdef double variance_along(self, int first, vec direction) noexcept
     @cython.locals(stretch=vec, shear=vec, i=int)

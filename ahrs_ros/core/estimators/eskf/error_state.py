@@ -58,8 +58,11 @@ class ErrorState:
         count = self.count
         for i in range(6):
             for j in range(count):
-                self.moved[i][j] = 0.0
-            for k in range(count if count > Slot.WITH_FIELD else Slot.CRUISE):
+                total = 0.0
+                for k in range(Slot.CRUISE):
+                    total += self.f[i][k] * self.p[k][j]
+                self.moved[i][j] = total
+            for k in range(Slot.ACCEL_BIAS, count):
                 factor = self.f[i][k]
                 if factor != 0.0:
                     for j in range(count):

@@ -41,6 +41,7 @@ cdef class Eskf(Estimator):
     cpdef void quick_learn(self) noexcept
     cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
+    @cython.locals(is_long=bint)
     cdef bint _is_block_full(self) noexcept
     @cython.locals(source=Source)
     cdef void _close_block(self, Sample sample) noexcept

@@ -175,10 +175,12 @@ class Eskf(Estimator):
             if dot(sample.up, up_of(self.orientation)) < LINEAR_RANGE:
                 self._begin(level(self.orientation, sample.up), GUESS_STDDEV)
         rate = self.model.true_rate(subtract(sample.rate, self.bias))
-        self.orientation = turn_in_sensor(self.orientation, scale(rate, sample.dt))
-        self.block.take(sample, self.orientation, rate)
+        self.orientation = orientation = turn_in_sensor(self.orientation, scale(rate, sample.dt))
+        self.block.take(sample, orientation, rate)
         if sample.field_is_new:
-            self.magnetometer.take(sample, self.orientation, rate)
+            if not self.magnetometer.readings.knows_unit(sample.field_strength):
+                self.magnetometer.change_unit(sample.field_strength)
+            self.magnetometer.readings.take(sample, orientation, rate)
         self.divergence.watch_rate(sample.rate, sample.dt)
         if self._is_block_full() or sample.has_velocity or sample.has_heading or sample.has_gnss:
             self._close_block(sample)

@@ -31,7 +31,9 @@ class GrossBias:
         self.rate: Vec = (0.0, 0.0, 0.0)  # rad/s beyond the known bias, over all windows
         self.windows = 0.0
         self.first_up: Vec = (0.0, 0.0, 0.0)
-        self._clear()
+        self.duration = self.banked_turn = 0.0
+        self.up: Vec = (0.0, 0.0, 0.0)  # summed over the blocks
+        self.sweep: Vec = (0.0, 0.0, 0.0)  # ∫ ω × u dt
 
     def is_found(self, block: Block, bias: Vec, gravity: float) -> bool:
         """Take a block, and tell whether a window has shown the same large rate as those before."""
@@ -63,5 +65,4 @@ class GrossBias:
 
     def _clear(self) -> None:
         self.duration = self.banked_turn = 0.0
-        self.up: Vec = (0.0, 0.0, 0.0)  # summed over the blocks
-        self.sweep: Vec = (0.0, 0.0, 0.0)  # ∫ ω × u dt
+        self.up = self.sweep = (0.0, 0.0, 0.0)

@@ -22,7 +22,7 @@ cdef class Model:
     cdef void _set_accel_error(self, ErrorState state, Block block, int slot, vec accel) noexcept
     cdef void begin(self, ErrorState state) noexcept
     cdef void widen(self, ErrorState state, double tilt_variance, double yaw_variance) noexcept
-    cdef vec true_rate(self, vec rate) noexcept
+    cdef inline vec true_rate(self, vec rate) noexcept
     cdef void follow_vertical(self, ErrorState state, Block block) noexcept
     cdef vec advance(self, Block block, vec bias) noexcept
     cdef vec turn_pull(self, vec up) noexcept

@@ -9,7 +9,7 @@ cdef class VectorUpdate:
     cdef Symmetric predicted
     cdef vec expected
 
-    cdef void put(self, int slot, vec column) noexcept
+    cdef inline void put(self, int slot, vec column) noexcept
     cdef void project(self, ErrorState state) noexcept
     cdef void fuse(self, ErrorState state, vec innovation, vec noise, bint moves_tilt) noexcept
     @cython.locals(is_frozen=bint)

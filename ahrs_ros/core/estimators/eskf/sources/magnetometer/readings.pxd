@@ -12,11 +12,11 @@ cdef class Readings:
 
     cdef void forget_iron(self) noexcept
     cdef void use(self, object iron) noexcept
-    cdef bint knows_unit(self, double strength) noexcept
+    cdef inline bint knows_unit(self, double strength) noexcept
     cdef void choose_unit(self, double strength) noexcept
     cdef void clear(self) noexcept
-    cdef vec corrected(self, vec measured) noexcept
-    cdef void take(self, Sample sample, quat orientation, vec rate) noexcept
+    cdef inline vec corrected(self, vec measured) noexcept
+    cdef inline void take(self, Sample sample, quat orientation, vec rate) noexcept
     cdef void average(self, double delay) noexcept
-    cdef vec to_world(self, vec v) noexcept
+    cdef inline vec to_world(self, vec v) noexcept
     cdef vec to_sensor(self, vec v) noexcept

@@ -26,7 +26,7 @@ cdef class Magnetometer(Source):
     cdef double noise, rejection, accept_time, elapsed, turn, turn_power, since_mirrored
 
     cpdef object learned(self, ErrorState state)
-    cdef void take(self, Sample sample, quat orientation, vec rate) noexcept
+    cdef void change_unit(self, double strength) noexcept
     @cython.locals(is_young=bint)
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept

@@ -17,8 +17,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.learned import State
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Quat, Vec, add_scaled, norm, wrap
-from ahrs_ros.core.sample import Sample
+from ahrs_ros.core.rotation import Vec, add_scaled, norm, wrap
 
 NOTHING = State((0.0, 0.0, 0.0), 0.0, 0.0)
 
@@ -60,13 +59,11 @@ class Magnetometer(Source):
         iron = self.iron.save(state, self.is_proven or self.proof.is_tested())
         return State(NOTHING.gyro_bias, strength, dip, iron)
 
-    def take(self, sample: Sample, orientation: Quat, rate: Vec) -> None:
-        """Take a sample that has a new field."""
-        if not self.readings.knows_unit(sample.field_strength):
-            if self.readings.per_unit > 0.0:
-                self.restore(NOTHING)
-            self.readings.choose_unit(sample.field_strength)
-        self.readings.take(sample, orientation, rate)
+    def change_unit(self, strength: float) -> None:
+        """Start afresh for a field of a strength that `readings` does not know."""
+        if self.readings.per_unit > 0.0:
+            self.restore(NOTHING)
+        self.readings.choose_unit(strength)
 
     def notify(self, event: int, epoch: Epoch) -> None:
         self.readings.clear()
