@@ -24,6 +24,6 @@ cdef class Fusion(Estimator):
     @cython.locals(turn=vec, ramping=bint)
     cpdef void step(self, Sample sample) noexcept
     @cython.locals(feedback=vec)
-    cdef vec _feedback(self, Sample sample, bint ramping) noexcept
-    cdef void _learn_bias_at_rest(self, vec rate, double dt) noexcept
-    cdef void _report(self, bint ramping) noexcept
+    cdef inline vec _feedback(self, Sample sample, bint ramping) noexcept
+    cdef inline void _learn_bias_at_rest(self, vec rate, double dt) noexcept
+    cdef inline void _report(self, bint ramping) noexcept

@@ -9,4 +9,4 @@ cdef class Hua(Estimator):
     @cython.locals(tilt_error=vec, heading_error=vec)
     cpdef void step(self, Sample sample) noexcept
     @cython.locals(level_reference=vec)
-    cdef vec _heading_error(self, Sample sample, vec up) noexcept
+    cdef inline vec _heading_error(self, Sample sample, vec up) noexcept

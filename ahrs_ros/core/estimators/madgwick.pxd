@@ -13,4 +13,4 @@ cdef class Madgwick(Estimator):
     cdef double beta, beta_no_mag, zeta
 
     cpdef void step(self, Sample sample) noexcept
-    cdef quat _descend(self, quat q, Sample sample) noexcept
+    cdef inline quat _descend(self, quat q, Sample sample) noexcept

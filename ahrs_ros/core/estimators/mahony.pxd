@@ -8,4 +8,4 @@ cdef class Mahony(Estimator):
 
     @cython.locals(error=vec)
     cpdef void step(self, Sample sample) noexcept
-    cdef vec _expected_field(self, Sample sample) noexcept
+    cdef inline vec _expected_field(self, Sample sample) noexcept

@@ -12,4 +12,4 @@ cdef class Passive(Estimator):
     cpdef void quick_learn(self) noexcept
     @cython.locals(error=vec)
     cpdef void step(self, Sample sample) noexcept
-    cdef quat _measure(self, Sample sample) noexcept
+    cdef inline quat _measure(self, Sample sample) noexcept

@@ -42,7 +42,7 @@ cdef class Eskf(Estimator):
     cpdef void recover(self) noexcept
     cpdef void step(self, Sample sample) noexcept
     @cython.locals(is_long=bint)
-    cdef bint _is_block_full(self) noexcept
+    cdef inline bint _is_block_full(self) noexcept
     @cython.locals(source=Source)
     cdef void _close_block(self, Sample sample) noexcept
     @cython.locals(source=Source)
