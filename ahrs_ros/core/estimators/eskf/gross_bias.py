@@ -31,9 +31,6 @@ class GrossBias:
         self.rate: Vec = (0.0, 0.0, 0.0)  # rad/s beyond the known bias, over all windows
         self.windows = 0.0
         self.first_up: Vec = (0.0, 0.0, 0.0)
-        self._clear()
-
-    def _clear(self) -> None:
         self.duration = self.banked_turn = 0.0
         self.up: Vec = (0.0, 0.0, 0.0)  # summed over the blocks
         self.sweep: Vec = (0.0, 0.0, 0.0)  # ∫ ω × u dt
@@ -65,3 +62,7 @@ class GrossBias:
         if agrees and self.windows > 1.0 and norm(self.rate) > least:
             self.windows = 0.0
         return self.windows == 0.0
+
+    def _clear(self) -> None:
+        self.duration = self.banked_turn = 0.0
+        self.up = self.sweep = (0.0, 0.0, 0.0)
