@@ -79,7 +79,7 @@ def test_an_auv_under_way_keeps_its_yaw_with_no_aiding():
 def test_added_iron_costs_little(name):
     source, spoil = iron.SPOILS[name]
     spoilt, clean = np.nanmean([iron.totals(trial, **spoil) for trial in load(source)], axis=0)
-    is_plain = source == "broad" and set(spoil) == {"hard"}
+    is_plain = name in ("broad, 20 µT", "broad, 60 µT")
     assert spoilt - clean <= (1.5 if is_plain else 3)
 
 
