@@ -143,11 +143,11 @@ class PipelineSettings:
     def __post_init__(self) -> None:
         if not all((self.gyro_scale, self.accel_scale, *self.mag_scale)):
             raise SettingError("gyro_scale, accel_scale and mag_scale must not be 0")
-        soft_iron = np.reshape(self.mag_soft_iron, (3, 3))
-        if not np.allclose(soft_iron, soft_iron.T) or np.linalg.eigvalsh(soft_iron)[0] < 1e-6:
+        if self.mag_soft_iron != IDENTITY and not _is_positive_definite(self.mag_soft_iron):
             raise SettingError("mag_soft_iron must be symmetric and positive definite")
         for name in ("accel_correction", "gyro_correction"):
-            if np.linalg.det(np.reshape(getattr(self, name), (3, 3))) < 0.1:
+            matrix = getattr(self, name)
+            if matrix != IDENTITY and np.linalg.det(np.reshape(matrix, (3, 3))) < 0.1:
                 raise SettingError(
                     f"{name} must keep the axes apart and right-handed, as a matrix near the "
                     f"identity does: put a unit or a sign into {name.split('_')[0]}_scale"
@@ -208,6 +208,11 @@ DECLARATIONS: dict[str, Declaration] = {
 ALIASES = {"gain": ("madgwick.beta", "madgwick.beta_no_mag"), "zeta": ("madgwick.zeta",)}
 
 
+def _is_positive_definite(values: tuple[float, ...]) -> bool:
+    matrix = np.reshape(values, (3, 3))
+    return bool(np.allclose(matrix, matrix.T) and np.linalg.eigvalsh(matrix)[0] >= 1e-6)
+
+
 def check_changes(changes: Mapping[str, object]) -> dict[str, Value]:
     """Validate each value, and resolve aliases. Our own name wins over its alias."""
     checked: dict[str, Value] = {}
@@ -256,7 +261,8 @@ class Settings(Mapping[str, Value]):
         return Settings(self._values | check_changes(changes))
 
     def _group(self, group: type[Group]) -> Group:
-        return group(**{name: self[GROUPS[group] + name] for name in declarations_of(group)})
+        prefix = GROUPS[group]
+        return group(**{name: self._values[prefix + name] for name in declarations_of(group)})
 
     def __getitem__(self, name: str) -> Value:
         return self._values[name]

@@ -68,7 +68,7 @@ def as_track(name: str, given: Any, imu_stamps: Ints, width: int, most_parts: in
     if not _has_own_times(given, width):
         values = as_floats(name, given, len(imu_stamps), *row_shape).reshape(-1, width)
         rows = np.arange(len(values))
-        if np.isnan(values[:, 0]).any():
+        if np.isnan(values.min(initial=0.0)):  # the fastest way to look for NaN
             rows = np.flatnonzero(~np.isnan(values).all(axis=1))
             return Track(rows, imu_stamps[rows], values[rows])
         return Track(rows, imu_stamps, values)

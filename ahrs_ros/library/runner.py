@@ -19,7 +19,7 @@ from ahrs_ros.library import batch, geomagnetic
 from ahrs_ros.library.recording import Recording, Track
 from ahrs_ros.library.result import Result
 
-NO_TRACK = Track(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3)))
+NO_INDICES, NO_VALUES = np.empty(0, np.int64).data, np.empty(0).data
 
 
 def run(recording: Recording, settings: Settings, *, smooth: bool = False) -> Result:
@@ -97,9 +97,10 @@ def feed(pipeline: Pipeline, recording: Recording, size: int) -> Iterator[Result
 
 
 def _reader(track: Track | None, needs_variances: bool = False) -> batch.Feed:
-    track = track or NO_TRACK
+    if track is None:
+        return batch.Feed(NO_INDICES, NO_INDICES, NO_VALUES, NO_VALUES)
     values = np.ascontiguousarray(track.values, np.float64)
-    variances = NO_TRACK.values
+    variances = np.empty(0)
     if needs_variances:
         variances = np.zeros_like(values) if track.variances is None else track.variances
     return batch.Feed(

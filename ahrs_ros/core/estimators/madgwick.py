@@ -9,11 +9,13 @@ from ahrs_ros.core.rotation import (
     Quat,
     Vec,
     add_scaled,
+    cross,
+    dot,
     east_of,
     inverse,
     multiply,
+    norm,
     normalize,
-    rotate,
     scale,
     subtract,
     up_of,
@@ -85,8 +87,9 @@ class Madgwick(Estimator):
         slope = gradient(q, 0.0, 1.0, sample.up)
         beta = self.beta_no_mag
         if sample.has_field:
-            x, y, z = rotate(q, sample.field)
-            slope = plus(slope, gradient(q, math.sqrt(x * x + y * y), z, sample.field), 1.0)
+            up = up_of(self.orientation)  # which need not wait for `q`
+            level, rise = norm(cross(sample.field, up)), dot(sample.field, up)
+            slope = plus(slope, gradient(q, level, rise, sample.field), 1.0)
             beta = self.beta
         x, y, z, w = slope
         size = math.sqrt(x * x + y * y + z * z + w * w)
