@@ -14,7 +14,6 @@ cdef class ErrorState:
     cdef void use_up_to(self, int count) noexcept
     cdef inline void set_column(self, int column, vec attitude, vec velocity) noexcept
     cdef void fade(self, int slot, double share) noexcept
-    cpdef void copy_to(self, double[:, ::1] table)
     cdef void forget(self, int row) noexcept
     @cython.locals(factor=double, total=double, even=double, odd=double)
     cdef void predict(self) noexcept

@@ -8,7 +8,6 @@ import math
 
 from ahrs_ros.core.estimators.eskf.slots import Slot
 from ahrs_ros.core.rotation import Vec, dot, scale
-from ahrs_ros.core.view import View
 
 
 class ErrorState:
@@ -182,16 +181,6 @@ class ErrorState:
         i, j, k = first, first + 1, first + 2
         across = x * y * self.p[i][j] + x * z * self.p[i][k] + y * z * self.p[j][k]
         return dot((x * x, y * y, z * z), self.variances_of(first)) + 2.0 * across
-
-    def copy_to(self, table: View) -> None:
-        """Write the rows of P, the six of F·P, the error and `kept`, and reset the last."""
-        for j in range(self.count):
-            for i in range(self.count):
-                table[i, j] = self.p[i][j]
-            for i in range(6):
-                table[Slot.COUNT + i, j] = self.moved[i][j]
-            table[Slot.COUNT + 6, j] = self.error[j]
-            table[Slot.COUNT + 7, j], self.kept[j] = self.kept[j], 1.0
 
     def _withhold_vertical(self) -> None:
         """Regress the measurement on the bias and the scale about `usual_up`, as one."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ahrs_ros.core.estimators.eskf.filter import Eskf
 from ahrs_ros.core.estimators.eskf.playback import Playback
 from ahrs_ros.core.estimators.eskf.slots import Column, Slot
+from ahrs_ros.core.estimators.eskf.state_table import copy_state
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.learned import State
 from ahrs_ros.core.rotation import Quat, Vec, turn_in_world
@@ -112,7 +113,7 @@ class ForwardPass:
 
     def _read(self, eskf: Eskf) -> tuple[Floats, Floats, Floats, Floats]:
         """Return P, the top of F·P, the error and the shares kept, until the next call."""
-        eskf.state.copy_to(self._table.data)
+        copy_state(eskf.state, self._table.data)
         count, rest = eskf.state.count, self._table[Slot.COUNT :]
         return self._table[:count, :count], rest[:6, :count], rest[6], rest[7]
 

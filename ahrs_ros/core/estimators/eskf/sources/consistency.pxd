@@ -13,4 +13,5 @@ cdef class ConsistencyCheck:
     cdef void feel(self, vec accel, double dt) noexcept
     cdef void follow_tilt(self, vec turn, double drift, double gravity) noexcept
     cdef void compare(self, vec measured) noexcept
+    @cython.locals(against=bint)
     cdef void _vote(self, vec misfit) noexcept
