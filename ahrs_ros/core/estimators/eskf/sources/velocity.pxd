@@ -31,9 +31,11 @@ cdef class BodyVelocity(Source):
     cdef vec jumps, measured, mean_measured
 
     cdef void notify(self, int event, Epoch epoch) noexcept
+    @cython.locals(is_used=bint)
     cdef void prepare(self, Epoch epoch) noexcept
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
+    @cython.locals(is_ignored=bint)
     cdef int flags(self) noexcept
     cdef void _note_verdict(self) noexcept
     cdef void stop(self) noexcept
@@ -46,6 +48,7 @@ cdef class BodyVelocity(Source):
     cdef bint needs_seed(self) noexcept
     cdef vec seed(self, ErrorState state) noexcept
     cdef void _fuse(self, ErrorState state, Sample sample, quat orientation, vec velocity) noexcept
+    @cython.locals(is_slow=bint)
     cdef bint _may_stand_still(self, vec expected) noexcept
     cdef bint _follows_on(self) noexcept
     cdef void _note_jump(self, double jump) noexcept

@@ -101,7 +101,8 @@ class BodyVelocity(Source):
             epoch.model.widen(epoch.state, MISLED_STDDEV * MISLED_STDDEV, 0.0)
         self.was_active = self.is_active()
         epoch.is_aided |= self.was_active
-        epoch.has_body_velocity = self.status.used and self.was_active and not self.is_through_water
+        is_used = self.status.refusal == Refusal.NONE
+        epoch.has_body_velocity = is_used and self.was_active and not self.is_through_water
         epoch.is_moving |= self.shows_motion()
 
     def correct(self, epoch: Epoch) -> None:

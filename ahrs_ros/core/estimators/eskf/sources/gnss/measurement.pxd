@@ -22,6 +22,7 @@ cdef class Measurement:
     cdef void begin(self, ErrorState state, double delay) noexcept
     @cython.locals(measured=vec)
     cdef void seed(self, Epoch epoch) noexcept
+    @cython.locals(share=double)
     cdef bint fuse(self, Epoch epoch, double dt, double repeated_for) noexcept
     cdef void absorb(self, ErrorState state) noexcept
     cdef void _watch_lag(self, Epoch epoch, vec residual, double dt) noexcept

@@ -25,8 +25,10 @@ cdef class Gnss(Source):
     cdef void notify(self, int event, Epoch epoch) noexcept
     @cython.locals(is_current=bint)
     cdef void prepare(self, Epoch epoch) noexcept
+    @cython.locals(is_moving=bint)
     cdef void correct(self, Epoch epoch) noexcept
     cdef void absorb(self, Epoch epoch) noexcept
+    @cython.locals(is_ignored=bint)
     cdef int flags(self) noexcept
     cdef bint _is_active(self) noexcept
     cdef int _fault(self) noexcept

@@ -14,7 +14,7 @@ cdef class FieldModel:
 
     cdef void set_field(self, ErrorState state, double level, double rise, double stddev) noexcept
     cdef void predict(self, ErrorState state, double dt) noexcept
-    cdef void leave_start(self, ErrorState state, double dt, double turn_power) noexcept
+    cdef void leave_start(self, ErrorState state, double dt, double turn_power, int yaw) noexcept
     @cython.locals(i=int, j=int, count=int)
     cdef void widen_towards(self, ErrorState state, vec iron, double weight, int yaw) noexcept
     cdef double azimuth_of(self, vec field) noexcept

@@ -37,10 +37,10 @@ class FieldModel:
         state.fade(Slot.FIELD, 1.0 - lost)
         state.widen(Slot.FIELD, 2.0 * lost * tuning.LOCAL * tuning.LOCAL)
 
-    def leave_start(self, state: ErrorState, dt: float, turn_power: float) -> None:
+    def leave_start(self, state: ErrorState, dt: float, turn_power: float, yaw: int) -> None:
         """The ground, a deck or a bench bends the field, so expect a change on moving off.
 
-        `turn_power` is the mean square rate in (rad/s)². Turns need no allowance: they test the field.
+        `turn_power` is the mean square rate in (rad/s)². A turn tests the field instead.
         """
         turning = turn_power / (tuning.TURN_RATE * tuning.TURN_RATE)
         variance = self.start_variance * min(dt / tuning.SETTLING_TIME, 1.0)
@@ -49,10 +49,10 @@ class FieldModel:
         variance *= min(self.straight_for / tuning.HOLD_TIME, 1.0) ** 4
         state.noise[Slot.FIELD + 1] += variance
         state.noise[Slot.FIELD + 2] += variance
-        state.noise[Slot.YAW] += variance / max(self.field[1], tuning.LEVEL_SHARE) ** 2
+        state.noise[yaw] += variance / max(self.field[1], tuning.LEVEL_SHARE) ** 2
 
     def widen_towards(self, state: ErrorState, iron: Vec, weight: float, yaw: int) -> None:
-        """Widen the hard iron along `iron`, with the errors that it has caused in field and `yaw`."""
+        """Widen the hard iron along `iron`, with the errors that it caused in field and `yaw`."""
         count = state.count
         for i in range(count):
             state.spread[i] = 0.0

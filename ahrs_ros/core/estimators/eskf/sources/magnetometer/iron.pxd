@@ -23,3 +23,5 @@ cdef class IronStates:
     cdef void adopt(self, ErrorState state, Survey survey, bint is_raw) noexcept
     cdef vec variances(self, ErrorState state) noexcept
     cdef void _reset_covariance(self, ErrorState state) noexcept
+    @cython.locals(xx=int, yy=int)
+    cdef void _widen_soft_iron(self, ErrorState state, double variance) noexcept

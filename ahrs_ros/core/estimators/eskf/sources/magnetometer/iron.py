@@ -49,8 +49,9 @@ class IronStates:
 
     def release(self, state: ErrorState) -> None:
         """Until now, the changes of the field from place to place would have passed for iron."""
-        for slot in range(Slot.HARD_IRON, Slot.WITH_FIELD):
+        for slot in range(Slot.HARD_IRON, Slot.SOFT_IRON):
             state.p[slot][slot] += self.withheld
+        self._widen_soft_iron(state, self.withheld)
         self.withheld = 0.0
 
     def absorb(self, state: ErrorState) -> Vec:
@@ -82,12 +83,12 @@ class IronStates:
             for j in range(3):
                 state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] = survey.p[3 + i][3 + j]
         self.release(state)
-        if is_raw:
-            for slot in range(Slot.SOFT_IRON, Slot.WITH_FIELD):
-                state.p[slot][slot] = max(state.p[slot][slot], tuning.ROUGH * tuning.ROUGH)
+        self._widen_soft_iron(state, tuning.SMALL * tuning.SMALL * tuning.MINOR_SHARE**2 * is_raw)
 
     def variances(self, state: ErrorState) -> Vec:
-        x, y, z = add(state.variances_of(Slot.HARD_IRON), (self.withheld, self.withheld, self.withheld))
+        x, y, z = add(
+            state.variances_of(Slot.HARD_IRON), (self.withheld, self.withheld, self.withheld)
+        )
         return (max(x, self.unseen[0]), max(y, self.unseen[1]), max(z, self.unseen[2]))
 
     def _reset_covariance(self, state: ErrorState) -> None:
@@ -95,3 +96,12 @@ class IronStates:
         for slot in range(Slot.HARD_IRON, Slot.WITH_FIELD):
             state.fade(slot, 0.0)
         self.withheld = tuning.IRON * tuning.IRON * self.learns
+
+    def _widen_soft_iron(self, state: ErrorState, variance: float) -> None:
+        """Do so alike in every direction, however the sensor is mounted."""
+        xx, yy = Slot.SOFT_IRON, Slot.SOFT_IRON + 1
+        state.p[xx][xx] += variance
+        state.p[yy][yy] += variance
+        state.p[xx][yy] = state.p[yy][xx] = state.p[xx][yy] - 0.5 * variance
+        for slot in range(Slot.SOFT_IRON + 2, Slot.WITH_FIELD):
+            state.p[slot][slot] += 0.75 * variance

@@ -17,7 +17,7 @@ cdef class Proof:
     cdef readonly double new_iron_for, new_field_for, fitted_turn, failed_turn
 
     cdef void begin(self) noexcept
-    @cython.locals(is_tested=bint, is_new=bint)
+    @cython.locals(is_tested=bint, is_new=bint, conflict=double)
     cdef void compare(
         self, Survey survey, FieldModel model, ErrorState state, bint fits, double dt
     ) noexcept

@@ -30,10 +30,14 @@ cdef class Magnetometer(Source):
     @cython.locals(is_young=bint)
     cdef void notify(self, int event, Epoch epoch) noexcept
     cdef void prepare(self, Epoch epoch) noexcept
+    @cython.locals(is_wild=bint)
     cdef void correct(self, Epoch epoch) noexcept
+    @cython.locals(is_suspect=bint)
     cdef void absorb(self, Epoch epoch) noexcept
+    @cython.locals(is_ignored=bint)
     cdef int flags(self) noexcept
     cdef void _follow_north(self, int event, Epoch epoch) noexcept
+    cdef int _yaw_slot(self, Epoch epoch) noexcept
     cdef bint _is_calibrated(self) noexcept
     @cython.locals(size=double, dip=double)
     cdef void _begin(self, Epoch epoch) noexcept

@@ -104,10 +104,12 @@ class Magnetometer(Source):
         if self.is_due:
             self.model.predict(state, self.elapsed)
             self.iron.predict(state, self.elapsed)
-            if self.status.used and epoch.steady_for < tuning.RECENT_TIME:
-                self.model.leave_start(state, self.elapsed, self.turn_power / self.elapsed)
+            if self.status.refusal == Refusal.NONE and epoch.steady_for < tuning.RECENT_TIME:
+                turn_power = self.turn_power / self.elapsed
+                self.model.leave_start(state, self.elapsed, turn_power, self._yaw_slot(epoch))
             if epoch.has_true_north:
-                state.noise[Slot.DECLINATION] += tuning.WANDER * tuning.WANDER * self.elapsed
+                wander = tuning.WANDER / tuning.LEVEL_SHARE
+                state.noise[Slot.DECLINATION] += wander * wander * self.elapsed
 
     def correct(self, epoch: Epoch) -> None:
         if not self.is_due:
@@ -145,7 +147,7 @@ class Magnetometer(Source):
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
             if max(survey.p[0][0], survey.p[1][1]) < tuning.SHOWN * tuning.SHOWN:
                 self.iron.release(state)
-            if self.iron.learns and status.used:
+            if self.iron.learns and status.refusal == Refusal.NONE:
                 self._lean_to_small_iron(epoch, dt)
 
     def absorb(self, epoch: Epoch) -> None:
@@ -166,7 +168,9 @@ class Magnetometer(Source):
         arm = max(self.model.field[1], 1e-3)
         epoch.tilt_to_heading = self.model.field[2] / arm
         untested = 0.0 if self._is_calibrated() else self.proof.untested
-        epoch.compass_doubt = max(self.proof.conflict, untested) + self.iron.withheld / (arm * arm) + 1e-12
+        epoch.compass_doubt = (
+            max(self.proof.conflict, untested) + self.iron.withheld / (arm * arm) + 1e-12
+        )
 
     def flags(self) -> int:
         is_ignored = self.status.is_refused() and self.status.since_offered < tuning.SETTLING_TIME
@@ -183,6 +187,10 @@ class Magnetometer(Source):
         if not self.knows_true_north:
             epoch.state.noise[Slot.YAW] += wrap(self.model.declination) ** 2 * self.has_field
             self.model.declination = 0.0
+
+    def _yaw_slot(self, epoch: Epoch) -> int:
+        """Return the state that a turn of the field falls to."""
+        return Slot.DECLINATION if epoch.has_true_north else Slot.YAW
 
     def _is_calibrated(self) -> bool:
         return self.is_given or self.is_proven
@@ -225,7 +233,7 @@ class Magnetometer(Source):
         """It never stands out enough to be adopted, and the filter alone learns it too slowly."""
         weight = self.proof.small_iron_chance(self.survey) * dt / tuning.HOLD_TIME
         if weight > 1e-4:
-            yaw = Slot.DECLINATION if epoch.has_true_north else Slot.YAW
+            yaw = self._yaw_slot(epoch)
             self.model.widen_towards(epoch.state, self.survey.small_iron, weight, yaw)
 
     def _jumps_to_north(self, epoch: Epoch) -> bool:

@@ -10,7 +10,17 @@ import math
 from ahrs_ros.core.estimators.eskf.sources.magnetometer import tuning
 from ahrs_ros.core.estimators.eskf.sources.magnetometer.readings import Readings
 from ahrs_ros.core.estimators.eskf.symmetric import Symmetric
-from ahrs_ros.core.rotation import Vec, add_scaled, dot, from_rotvec, rotate, scale, squared, subtract, unit
+from ahrs_ros.core.rotation import (
+    Vec,
+    add_scaled,
+    dot,
+    from_rotvec,
+    rotate,
+    scale,
+    squared,
+    subtract,
+    unit,
+)
 
 FREE = 1e2  # times the iron's variance: the field's, which no prior limits
 
