@@ -177,6 +177,10 @@ def stage(module, folder):
     source, types = move_inline_methods(source, types)
     if uses_rotation:
         types += "from libc cimport math\nfrom inline_rotation cimport *\n"
+    # Cython does not notice a change in a module that is cimported from its package.
+    for package, name in re.findall(r"(?m)^from ([\w.]+) cimport (\w+)$", types):
+        for declarations in ROOT.joinpath(*package.split(".")).glob(f"{name}.pxd"):
+            types += textwrap.indent(declarations.read_text(), "# ")
     for package in module.parents[:-1]:
         write_if_changed(folder / package / "__init__.py", "")
     write_if_changed(folder / module.with_suffix(".pxd"), types)

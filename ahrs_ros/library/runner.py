@@ -42,12 +42,24 @@ def run_in_chunks(
 
 def _smoothed(recording: Recording, settings: Settings) -> Pipeline:
     """Run forwards and backwards, and return a pipeline that plays the result."""
-    record = _forward_pass(recording, settings, None)
+    record = _forward_pass(recording, settings, _small_iron(recording, settings))
     if record.late_iron is not None:  # the start was run with a wrong one
         record = _forward_pass(recording, settings, record.late_iron)
     pipeline = Pipeline(settings)
     pipeline.replace_estimator(record.smooth())
     return pipeline
+
+
+def _small_iron(recording: Recording, settings: Settings) -> State | None:
+    """Return what a plain run learns, if that is an iron too small to be adopted in one step."""
+    plain = Pipeline(settings)
+    eskf = plain.estimator
+    if not isinstance(eskf, Eskf) or recording.mag is None:
+        return None
+    for _ in feed(plain, recording, 65536):
+        pass
+    source = eskf.magnetometer
+    return eskf.learned() if source.has_clear_iron() and not source.adoptions else None
 
 
 def _forward_pass(recording: Recording, settings: Settings, known: State | None) -> ForwardPass:
@@ -59,6 +71,7 @@ def _forward_pass(recording: Recording, settings: Settings, known: State | None)
         )
     if known is not None:
         eskf.restore(replace(known, gyro_bias=eskf.bias))
+    eskf.magnetometer.use_hindsight()
     eskf.observer = record = ForwardPass(settings.pipeline.learn_bias)
     for _ in feed(forward, recording, 65536):
         pass

@@ -1,4 +1,4 @@
-"""Integrate every sample, and correct once a block. docs/estimators.md explains the design."""
+"""Integrate every sample, and correct once a block. docs/eskf.md explains the design."""
 
 import math
 from dataclasses import replace

@@ -10,7 +10,7 @@ cdef class FieldModel:
     cdef Readings readings
     cdef VectorUpdate update
     cdef readonly vec field
-    cdef readonly double declination, delay, cosine, sine, start_variance, straight_for
+    cdef readonly double declination, delay, cosine, sine, local, start_variance, straight_for
 
     cdef void set_field(self, ErrorState state, double level, double rise, double stddev) noexcept
     cdef void predict(self, ErrorState state, double dt) noexcept

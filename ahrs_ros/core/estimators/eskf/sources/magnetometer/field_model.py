@@ -17,6 +17,7 @@ class FieldModel:
         self.field: Vec = (0.0, 0.0, 0.0)  # east, north and up of magnetic north
         self.declination = 0.0  # rad
         self.delay = 0.0  # s
+        self.local = tuning.LOCAL
         self.straight_for = 0.0  # s of motion with hardly a turn
         self.start_variance = 0.0  # by which the field may still change as the vehicle moves off
 
@@ -28,14 +29,14 @@ class FieldModel:
         for slot in range(Slot.FIELD, Slot.FIELD + 3):
             state.fade(slot, 0.0)
             unknown = stddev * stddev if slot > Slot.FIELD else 0.0
-            state.p[slot][slot] = tuning.LOCAL * tuning.LOCAL + unknown
+            state.p[slot][slot] = self.local * self.local + unknown
 
     def predict(self, state: ErrorState, dt: float) -> None:
         """The local field wanders. Its east part comes back to 0, since that defines north."""
         lost = min(dt / tuning.MEMORY, 1.0)
         self.field = (self.field[0] * (1.0 - lost), self.field[1], self.field[2])
         state.fade(Slot.FIELD, 1.0 - lost)
-        state.widen(Slot.FIELD, 2.0 * lost * tuning.LOCAL * tuning.LOCAL)
+        state.widen(Slot.FIELD, 2.0 * lost * self.local * self.local)
 
     def leave_start(self, state: ErrorState, dt: float, turn_power: float, yaw: int) -> None:
         """The ground, a deck or a bench bends the field, so expect a change on moving off.

@@ -10,7 +10,7 @@ cdef class IronStates:
     cdef Readings readings
     cdef bint learns, was_learning
     cdef readonly vec unseen
-    cdef double withheld
+    cdef double prior, withheld
 
     cdef void begin(self, ErrorState state, bint is_calibrated) noexcept
     @cython.locals(i=int, j=int)

@@ -15,6 +15,7 @@ class IronStates:
     def __init__(self, readings: Readings) -> None:
         self.readings = readings  # holds their values
         self.learns = self.was_learning = True
+        self.prior = tuning.IRON
         self.withheld = 0.0  # the variance that they get once turns can show so small an iron
         self.unseen: Vec = (0.0, 0.0, 0.0)  # the variance of an iron that no turn has ruled out
 
@@ -45,7 +46,7 @@ class IronStates:
     def predict(self, state: ErrorState, dt: float) -> None:
         if self.learns != self.was_learning:
             self._reset_covariance(state)
-        self.withheld += tuning.IRON * tuning.IRON * dt / tuning.LIFETIME * self.learns
+        self.withheld += self.prior * self.prior * dt / tuning.LIFETIME * self.learns
 
     def release(self, state: ErrorState) -> None:
         """Until now, the changes of the field from place to place would have passed for iron."""
@@ -95,7 +96,7 @@ class IronStates:
         self.was_learning = self.learns
         for slot in range(Slot.HARD_IRON, Slot.WITH_FIELD):
             state.fade(slot, 0.0)
-        self.withheld = tuning.IRON * tuning.IRON * self.learns
+        self.withheld = self.prior * self.prior * self.learns
 
     def _widen_soft_iron(self, state: ErrorState, variance: float) -> None:
         """Do so alike in every direction, however the sensor is mounted."""

@@ -20,7 +20,7 @@ cdef class Magnetometer(Source):
     cdef readonly Gate gate
     cdef object stored
     cdef readonly int adoptions
-    cdef bint is_yaw_lost
+    cdef bint is_yaw_lost, has_hindsight
     cdef readonly Proof proof
     cdef bint has_iron, has_field, knows_true_north, is_given, is_proven, has_changed, is_due
     cdef double noise, rejection, accept_time, elapsed, turn, turn_power, since_mirrored

@@ -32,6 +32,7 @@ class Magnetometer(Source):
         self.has_iron = self.has_field = self.knows_true_north = self.is_due = False
         self.is_given = self.is_proven = False  # the calibration: by the user, or by earlier turns
         self.has_changed = False  # the survey is younger than the filter's field
+        self.has_hindsight = False
         self.is_yaw_lost = False  # until the next fusion
         self.since_mirrored = 1e9  # s
         self.adoptions = 0  # of a new iron
@@ -40,6 +41,17 @@ class Magnetometer(Source):
     def configure(self, gains: EskfGains) -> None:
         self.noise, self.rejection = gains.mag_noise * tuning.LEVEL_SHARE, gains.mag_rejection
         self.accept_time = gains.mag_accept_time
+
+    def use_hindsight(self) -> None:
+        """A smoother is told of the iron and has no need to be quick, so it can be more choosy."""
+        self.has_hindsight = True
+        self.model.local *= tuning.HINDSIGHT
+        self.iron.prior *= tuning.HINDSIGHT
+        self.rejection /= tuning.HINDSIGHT
+
+    def has_clear_iron(self) -> bool:
+        """Tell whether the learned iron is well beyond what a calibration leaves."""
+        return norm(self.readings.hard_iron) * tuning.MINOR_SHARE > tuning.IRON
 
     def restore(self, stored: State) -> None:
         """Start again from what was learned earlier, or from `NOTHING`."""
@@ -145,7 +157,7 @@ class Magnetometer(Source):
         if survey.age > 0.0:
             self.proof.compare(survey, self.model, state, status.refusal == Refusal.NONE, dt)
             self.iron.compare(survey, self.proof.new_iron_for > 0.0)
-            if max(survey.p[0][0], survey.p[1][1]) < tuning.SHOWN * tuning.SHOWN:
+            if max(survey.p[0][0], survey.p[1][1]) < tuning.IRON * tuning.IRON:
                 self.iron.release(state)
             if self.iron.learns and status.refusal == Refusal.NONE:
                 self._lean_to_small_iron(epoch, dt)
@@ -211,7 +223,7 @@ class Magnetometer(Source):
             size, dip = stored.field_strength * self.readings.per_unit, stored.field_dip
             self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), tuning.ROUGH)
         self.proof.begin()
-        self.model.start_variance = tuning.SMALL * tuning.SMALL
+        self.model.start_variance = tuning.SMALL * tuning.SMALL * (not self.has_hindsight)
         angle = self.model.azimuth_of(self.readings.field)
         if epoch.has_true_north:
             self._turn_north(epoch, angle)
@@ -232,7 +244,7 @@ class Magnetometer(Source):
     def _lean_to_small_iron(self, epoch: Epoch, dt: float) -> None:
         """It never stands out enough to be adopted, and the filter alone learns it too slowly."""
         weight = self.proof.small_iron_chance(self.survey) * dt / tuning.HOLD_TIME
-        if weight > 1e-4:
+        if weight > 1e-4 and not self.has_hindsight:
             yaw = self._yaw_slot(epoch)
             self.model.widen_towards(epoch.state, self.survey.small_iron, weight, yaw)
 

@@ -9,8 +9,7 @@ MEMORY = 25.0  # s of motion for which a local field stays alike
 
 CLEAN = 0.011  # a misfit that even a calibrated sensor has; likewise its noise, per √Hz
 LOCAL = 0.007  # by which the local field differs from the Earth's
-IRON = 0.015  # hard and soft iron that a calibration leaves
-SHOWN = 0.016  # σ to which the survey must know the field, before so small an iron is learned
+IRON = 0.016  # hard and soft iron that a calibration leaves
 ROUGH = 0.015  # an error of the model while turning, of an earlier run's field, or soft iron
 SMALL = 0.09  # a small iron, or the bend of the field where a vehicle starts
 WANDER = 0.005  # per √s, as the sensor moves through a room or a town
@@ -22,6 +21,7 @@ LEVEL_SHARE = 0.22  # of the Earth's field that is level, for which `mag_noise` 
 MISFIT_SHARE = 1.2  # of the recent misfit, squared, that counts as noise
 ALONG_NOISE = 1.5  # times the variance across the field, along it and upwards
 ABSORBED = 0.3  # share of an unknown iron that the filter has taken for field and yaw
+HINDSIGHT = 0.4  # share of the filter's leeway for a doubtful field that the smoother allows
 MINOR_SHARE = 0.3  # of an angle or a wait, that is small beside the whole
 GATE = 14.0  # test ratio from which the field counts as disturbed
 CHANGE = 8.0  # and from which the survey starts afresh
