@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bench import peers
+from bench.plot import plot_heading
 from bench.tables import row, show
 from bench.trials import VEHICLES, halves, load
 
@@ -71,3 +72,4 @@ def main():
         row("ratio after the first 30 s", [ratio(s, SETTLING) for s in sets]),
     ]
     show("Total RMSE on vehicles, with their magnetometer:", ["", *VEHICLES], rows)
+    plot_heading()
