@@ -49,11 +49,18 @@ def test_the_parameter_reference_is_current():
     assert (ROOT / "docs/parameters.md").read_text() == reference(), "run `make docs`"
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_readme_lists_every_page_and_no_link_is_dead():
     pages = list(ROOT.glob("docs/*.md"))
     assert [
         page for page in pages if f"(docs/{page.name})" not in (ROOT / "README.md").read_text()
     ] == []
     for page in [ROOT / "README.md", *pages]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name} links to {name}"
+            assert not anchor or anchor in anchors(target), f"{page.name} links to {name}#{anchor}"

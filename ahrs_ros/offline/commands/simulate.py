@@ -42,6 +42,8 @@ def run(job: Job) -> Outcome:
         write_bag(args.output, iter(messages))
     reference = "truth" if is_csv(args.output) else "/truth"
     sentences = [f"Wrote {count} samples to {args.output}. The truth is --reference {reference}."]
+    if simulation.mag is None and any(args.hard_iron):
+        sentences.append(f"{args.scenario} has no magnetometer, so --hard-iron had no effect.")
     if simulation.gnss_fix:
         sentences.append(f"GNSS is {GNSS_COLUMNS if is_csv(args.output) else GNSS_TOPICS}.")
     return Outcome(

@@ -236,6 +236,12 @@ def test_a_simulation_reads_back_with_its_truth(ahrs, name, output):
     assert scores["rmse_deg"]["total"] < 1e-6
 
 
+@pytest.mark.parametrize(("name", "is_unused"), [("drone", True), ("ground_robot", False)])
+def test_iron_for_a_scenario_without_a_magnetometer_gets_a_note(ahrs, name, is_unused):
+    options = ("--scenario", name, "--duration", 1, "--hard-iron", "1,2,3")
+    assert ("had no effect" in ahrs("simulate", *options, "-o", "s.csv").out) == is_unused
+
+
 def test_simulations_are_seeded_and_a_bag_is_never_replaced(ahrs):
     first, same, other = (
         ahrs("simulate", "--duration", 1, "--seed", seed, "-o", "-").out for seed in (1, 1, 2)
