@@ -12,6 +12,7 @@ from trips import (
     heading_sigma,
     laps,
     level,
+    summed,
     trip,
     unowned,
     with_iron,
@@ -34,6 +35,15 @@ def test_a_level_vehicle_that_merely_turns_gets_a_right_heading(iron, rate):
     assert worst(result, data, after=125) < 3
     assert unowned(result, data) < 0.05
     assert_allclose(result.hard_iron[-1, :2] / MICROTESLA, iron[:2], atol=1)
+
+
+@pytest.mark.parametrize("rate", [0.3, -0.6])
+@pytest.mark.parametrize("iron", [(30, -20, 10), (-60, 70, 40), (20, -150, -60)])
+def test_a_spin_on_the_spot_behind_a_large_iron_is_not_taken_for_gyro_bias(iron, rate):
+    data = trip(level(lambda t: summed(t, rate * ease(t, 2, 1))), 90, mag_noise=1e-6)
+    result = run(with_iron(data, iron))
+    assert np.abs(result.gyro_bias).max() < 0.02
+    assert worst(result, data, after=45) < 4
 
 
 def test_level_turns_leave_the_vertical_iron_unknown():
@@ -117,6 +127,11 @@ def test_the_smoother_has_the_iron_from_the_first_sample(path, kind):
     assert worst(result, data, 0, kind) < 1.5
     assert_allclose(result.hard_iron[0, :2] / MICROTESLA, (25, -30), atol=1)
     assert heading_sigma(result)[0] < 5
+
+
+def test_so_it_has_a_small_one():
+    data = with_iron(trip(motions.tumbling, 90), (3, -2, 1))
+    assert worst(run(data, smooth=True), data, 0, TOTAL) < 1.5
 
 
 def test_a_new_calibration_drops_the_iron_that_was_learned_under_the_old():

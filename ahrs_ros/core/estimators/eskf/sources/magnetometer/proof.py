@@ -27,6 +27,7 @@ class Proof:
         """The filter has a field that no turn has tested."""
         self.untested = UNKNOWN  # rad² that an unknown iron may add to the heading
         self.conflict = 0.0  # rad², likewise if the survey's field is the right one
+        self.recent_conflict = 0.0  # a clear one fades slowly, since it may not be resolved
         self.iron_odds = self.field_odds = 0.0
         self.held_for = 0.0  # s for which the filter's field has fitted
         self.new_iron_for = self.new_field_for = 0.0
@@ -66,7 +67,10 @@ class Proof:
             )
         is_tested = variance < tuning.TESTED and survey.is_right_handed()
         conflict = chance(self.field_odds - tuning.CERTAIN) * angle * angle * (variance < UNKNOWN)
-        self.conflict = max(conflict, self.conflict * math.exp(-dt / tuning.SETTLING_TIME))
+        self.recent_conflict *= math.exp(-dt / tuning.SETTLING_TIME)
+        self.conflict = max(conflict, self.recent_conflict)
+        if variance < tuning.TESTED and not fits:
+            self.recent_conflict = self.conflict
         is_new = is_tested and self.iron_odds > tuning.CERTAIN
         self.new_iron_for = self.new_iron_for + dt if is_new else 0.0
         is_new = is_tested and self.field_odds > tuning.CERTAIN

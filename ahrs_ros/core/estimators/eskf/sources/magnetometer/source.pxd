@@ -45,7 +45,7 @@ cdef class Magnetometer(Source):
     cdef void _fuse(self, Epoch epoch, vec misfit, double dt) noexcept
     cdef void _lean_to_small_iron(self, Epoch epoch, double dt) noexcept
     cdef bint _jumps_to_north(self, Epoch epoch) noexcept
-    @cython.locals(blames_bias=bint)
+    @cython.locals(blames_bias=bint, sees_iron=bint)
     cdef void _give_way(self, ErrorState state) noexcept
     cdef void _adopt_iron(self, Epoch epoch) noexcept
     @cython.locals(is_in_field=bint)

@@ -48,6 +48,7 @@ class Magnetometer(Source):
         self.model.local *= tuning.HINDSIGHT
         self.iron.prior *= tuning.HINDSIGHT
         self.rejection /= tuning.HINDSIGHT
+        self.gate.memory *= tuning.HINDSIGHT
 
     def has_clear_iron(self) -> bool:
         """Tell whether the learned iron is well beyond what a calibration leaves."""
@@ -260,7 +261,11 @@ class Magnetometer(Source):
     def _give_way(self, state: ErrorState) -> None:
         """The field has its usual strength and dip, and strayed only as the gyro turned."""
         gate = self.gate
-        if gate.astray_for < tuning.HOLD_TIME or self.proof.new_iron_for > 0.0:
+        # A large iron also keeps the reading from turning, but leaves a field that does turn.
+        sees_iron = self.proof.iron_odds > tuning.CERTAIN
+        if gate.astray_for < tuning.HOLD_TIME or (
+            sees_iron and self.survey.azimuth_variance() < tuning.TESTED
+        ):
             return
         # In a short turn, iron looks the same as a bias.
         blames_bias = self.proof.is_tested() or abs(gate.angle) > 1.0
@@ -303,6 +308,7 @@ class Magnetometer(Source):
         self.stored, self.has_changed = NOTHING, False
         self.proof.begin()
         self.proof.untested, self.proof.held_for = 0.0, self.survey.age
+        self.proof.recent_conflict = tuning.TESTED  # the survey knows no soft iron
         self.gate.clear()
 
     def _turn_north(self, epoch: Epoch, angle: float) -> None:
