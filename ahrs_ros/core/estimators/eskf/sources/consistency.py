@@ -67,8 +67,9 @@ class ConsistencyCheck:
         )
         if self.has_usual:
             size = squared(blend(felt, self.last_felt, 0.5))
-            if size > self.least_change:
-                against = squared(blend(unexplained, self.last_misfit, 0.5)) > UNEXPLAINED * size
+            left = squared(blend(unexplained, self.last_misfit, 0.5))
+            if max(size, 0.5 * left) > self.least_change:  # the manoeuvre may be the sensor's alone
+                against = left > UNEXPLAINED * size
                 self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
                 self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)
             self.last_felt, self.last_misfit = felt, unexplained

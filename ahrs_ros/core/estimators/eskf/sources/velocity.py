@@ -160,7 +160,7 @@ class BodyVelocity(Source):
         self._note_jump(squared(subtract(self.measured, expected)))
         self.mean_measured = blend(self.mean_measured, self.measured, min(self.silence, 1.0))
         self.silence, self.was_zero = 0.0, sample.velocity_is_zero
-        if self._follows_on():  # an outlier proves nothing about the rest
+        if self._follows_on() and not self.is_noisy:  # outliers and noise prove nothing more
             self.check.compare(self.measured)
         if not self.is_trusted():
             self.stop()

@@ -9,7 +9,6 @@ cdef class Gate:
     cdef Symmetric expected
     cdef readonly double usual, time, turning, ratio, recent, angle, turned_angle, astray_for, drift
     cdef vec allowance
-    cdef double memory
 
     cdef void allow(self, double across) noexcept
     cdef void clear(self) noexcept

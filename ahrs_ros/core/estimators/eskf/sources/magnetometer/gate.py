@@ -13,7 +13,6 @@ class Gate:
         self.expected = Symmetric()
         self.usual = 0.0  # the mean square misfit on one axis, without disturbances
         self.time = self.turning = 0.0
-        self.memory = tuning.RECENT_TIME
         self.clear()
 
     def clear(self) -> None:
@@ -34,7 +33,7 @@ class Gate:
         self, misfit: Vec, predicted: Symmetric, survey: Survey, rate: float, dt: float
     ) -> None:
         """Yaw's variance grows during a refusal, but that must not let a standing offset in."""
-        share = min(dt / self.memory, 1.0)
+        share = min(dt / tuning.RECENT_TIME, 1.0)
         self.turning = max(min(rate / tuning.TURN_RATE, 1.0), self.turning * (1.0 - 0.5 * share))
         turning = self.turning
         noise = (

@@ -20,10 +20,10 @@ cdef class Magnetometer(Source):
     cdef readonly Gate gate
     cdef object stored
     cdef readonly int adoptions
-    cdef bint is_yaw_lost, has_hindsight
+    cdef bint is_yaw_lost, has_hindsight, was_mirrored
     cdef readonly Proof proof
     cdef bint has_iron, has_field, knows_true_north, is_given, is_proven, has_changed, is_due
-    cdef double noise, rejection, accept_time, elapsed, turn, turn_power, since_mirrored
+    cdef double noise, rejection, accept_time, elapsed, turn, turn_power
 
     cpdef object learned(self, ErrorState state)
     cdef void change_unit(self, double strength) noexcept
@@ -37,6 +37,8 @@ cdef class Magnetometer(Source):
     @cython.locals(is_ignored=bint)
     cdef int flags(self) noexcept
     cdef void _follow_north(self, int event, Epoch epoch) noexcept
+    @cython.locals(is_young=bint, is_refused=bint)
+    cdef bint _was_learned_askew(self) noexcept
     cdef int _yaw_slot(self, Epoch epoch) noexcept
     cdef bint _is_calibrated(self) noexcept
     @cython.locals(size=double, dip=double)

@@ -34,7 +34,7 @@ class Magnetometer(Source):
         self.has_changed = False  # the survey is younger than the filter's field
         self.has_hindsight = False
         self.is_yaw_lost = False  # until the next fusion
-        self.since_mirrored = 1e9  # s
+        self.was_mirrored = False
         self.adoptions = 0  # of a new iron
         self.elapsed = self.turn = self.turn_power = 0.0  # since the last fusion
 
@@ -45,20 +45,20 @@ class Magnetometer(Source):
     def use_hindsight(self) -> None:
         """A smoother is told of the iron and has no need to be quick, so it can be more choosy."""
         self.has_hindsight = True
-        self.model.local *= tuning.HINDSIGHT
+        self.model.local *= tuning.HINDSIGHT * tuning.HINDSIGHT
         self.iron.prior *= tuning.HINDSIGHT
         self.rejection /= tuning.HINDSIGHT
-        self.gate.memory *= tuning.HINDSIGHT
 
     def has_clear_iron(self) -> bool:
         """Tell whether the learned iron is well beyond what a calibration leaves."""
-        return norm(self.readings.hard_iron) * tuning.MINOR_SHARE > tuning.IRON
+        return norm(self.readings.hard_iron) * tuning.HINDSIGHT > tuning.IRON
 
     def restore(self, stored: State) -> None:
         """Start again from what was learned earlier, or from `NOTHING`."""
         self.stored, self.has_iron, self.has_field = stored, False, False
         self.is_proven = stored.iron is not None and stored.iron.is_tested
         self.readings.per_unit = self.survey.handedness = 0.0
+        self.was_mirrored = False
         self.readings.forget_iron()
         self.readings.clear()
         if stored.iron is not None:
@@ -142,9 +142,8 @@ class Magnetometer(Source):
         status.measure(misfit[0] / arm, gate.expected.x[0] / (arm * arm))
         is_wild = gate.is_shut() and norm(misfit) > tuning.MINOR_SHARE * norm(self.model.field)
         self.proof.count_turn(self.turn, is_wild, survey.age)
-        self.since_mirrored += dt
         if survey.is_mirrored():
-            self.since_mirrored = 0.0
+            self.was_mirrored = True
             status.refuse(Refusal.MIRRORED)
         elif self.proof.is_refuted():
             status.refuse(Refusal.INCONSISTENT)
@@ -173,9 +172,10 @@ class Magnetometer(Source):
             self.readings.clear()
             self.elapsed = self.turn = self.turn_power = 0.0
             # Wrong axes fit a turn or two, now with one hand and now with the other.
-            is_suspect = self.proof.is_refuted() and self.since_mirrored < tuning.MEMORY
+            is_suspect = self.proof.is_refuted() and self.was_mirrored
             if self.survey.age > tuning.SETTLING_TIME * is_suspect:
                 self._adopt_what_is_proven(epoch)
+            self.has_field = not self._was_learned_askew()
         epoch.has_north = True
         epoch.level_field = min(self.model.field[1], tuning.LEVEL_SHARE) / self.readings.per_unit
         arm = max(self.model.field[1], 1e-3)
@@ -201,6 +201,14 @@ class Magnetometer(Source):
             epoch.state.noise[Slot.YAW] += wrap(self.model.declination) ** 2 * self.has_field
             self.model.declination = 0.0
 
+    def _was_learned_askew(self) -> bool:
+        """The first reading has not changed and yet no longer fits, so the first tilt was wrong."""
+        is_young = self.proof.held_for < tuning.SETTLING_TIME and not self.has_changed
+        is_refused = self.status.refused_for > tuning.HOLD_TIME and self.gate.is_shut()
+        if not (is_young and is_refused) or self.survey.azimuth_variance() < 1.0:
+            return False
+        return self.stored.field_strength == 0.0
+
     def _yaw_slot(self, epoch: Epoch) -> int:
         """Return the state that a turn of the field falls to."""
         return Slot.DECLINATION if epoch.has_true_north else Slot.YAW
@@ -224,6 +232,7 @@ class Magnetometer(Source):
             size, dip = stored.field_strength * self.readings.per_unit, stored.field_dip
             self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), tuning.ROUGH)
         self.proof.begin()
+        self.gate.clear()
         self.model.start_variance = tuning.SMALL * tuning.SMALL * (not self.has_hindsight)
         angle = self.model.azimuth_of(self.readings.field)
         if epoch.has_true_north:
