@@ -1,7 +1,7 @@
 """Find a gyro bias of many °/s with no rest, which is far outside what the filter allows for.
 
-Seen from the sensor, the vertical u moves as du/dt = −(ω − b) × u. That is linear in the bias b, and
-holds whatever the estimate has become, so least squares over the first seconds gives b across u.
+Seen from the sensor, the vertical u moves as du/dt = −(ω − b) × u. That is linear in the bias b
+whatever the estimate has become, so least squares over the first seconds gives b across u.
 """
 
 import math

@@ -11,6 +11,7 @@ cdef class ConsistencyCheck:
     cdef vec felt, earlier, usual_felt, last_felt, last_misfit, usual_misfit
 
     cdef void feel(self, vec accel, double dt) noexcept
+    cdef void turn_world(self, quat turn) noexcept
     cdef void follow_tilt(self, vec turn, double drift, double gravity) noexcept
     cdef void compare(self, vec measured) noexcept
     @cython.locals(against=bint)

@@ -1,6 +1,17 @@
 """Check a velocity sensor against the accelerometer."""
 
-from ahrs_ros.core.rotation import Vec, add, add_scaled, blend, cross, scale, squared, subtract
+from ahrs_ros.core.rotation import (
+    Quat,
+    Vec,
+    add,
+    add_scaled,
+    blend,
+    cross,
+    rotate,
+    scale,
+    squared,
+    subtract,
+)
 
 LONGEST_TRIAL = 10.0  # s
 TRIAL_TIME = 0.95  # s between the velocities that are compared
@@ -44,6 +55,12 @@ class ConsistencyCheck:
             self.change = max(x * x + y * y, 0.5 * self.change)
             self._vote(subtract(self.felt, (x, y, 0.0)))
         self.time, self.felt, self.earlier = 0.0, (0.0, 0.0, 0.0), measured
+
+    def turn_world(self, turn: Quat) -> None:
+        """Follow a correction of yaw, which would otherwise look like a change of course."""
+        self.earlier, self.felt = rotate(turn, self.earlier), rotate(turn, self.felt)
+        self.usual_felt = rotate(turn, self.usual_felt)
+        self.usual_misfit = rotate(turn, self.usual_misfit)
 
     def follow_tilt(self, turn: Vec, drift: float, gravity: float) -> None:
         """Take a correction of attitude in rad, and the variance of tilt's drift in (rad/s)²."""

@@ -17,6 +17,7 @@ from ahrs_ros.core.rotation import (
     blend,
     dot,
     east_of,
+    from_rotvec,
     inverse,
     multiply,
     north_of,
@@ -89,6 +90,10 @@ class BodyVelocity(Source):
             self.stop()
 
     def prepare(self, epoch: Epoch) -> None:
+        if self.silence < COASTING_TIME:
+            turn = from_rotvec((0.0, 0.0, epoch.model.yaw_turned))
+            self.measured = rotate(turn, self.measured)
+            self.check.turn_world(turn)
         self.watch(epoch.sample, epoch.orientation, epoch.accel, epoch.block.duration)
         self.is_due = epoch.sample.has_velocity and self.is_usable()
         if self.is_due and epoch.has_world_velocity:  # which keeps the say over the velocity

@@ -121,7 +121,7 @@ class Magnetometer(Source):
                 turn_power = self.turn_power / self.elapsed
                 self.model.leave_start(state, self.elapsed, turn_power, self._yaw_slot(epoch))
             if epoch.has_true_north:
-                wander = tuning.WANDER / tuning.LEVEL_SHARE
+                wander = tuning.WANDER / max(self.model.field[1], tuning.LEVEL_SHARE)
                 state.noise[Slot.DECLINATION] += wander * wander * self.elapsed
 
     def correct(self, epoch: Epoch) -> None:

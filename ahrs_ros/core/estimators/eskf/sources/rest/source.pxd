@@ -6,7 +6,7 @@ from ahrs_ros.core.estimators.eskf.sources.rest.window cimport Window
 from ahrs_ros.core.rotation cimport quat, vec
 
 cdef double SLOW_TURN, LARGEST_BIAS, FASTEST_DRIFT, SMALLEST_STEP, MOTION_SHIFT, FILTERED_WAIT
-cdef double LONGEST_WINDOW, LONGEST_TURN, DOUBT_SHARE, LAG_SHARE, LAG_GATE, LEAN_STDDEV
+cdef double LONGEST_WINDOW, LONGEST_TURN, DOUBT_SHARE, LAG_SHARE, LAG_GATE, LEAST_VARIANCE, LEAN_STDDEV
 
 cdef class Rest(Source):
     cdef Window window

@@ -34,6 +34,7 @@ LONGEST_WINDOW = 30.0  # s
 LONGEST_TURN = 180.0  # s; a slow rate that stays steady for longer is a bias that has moved
 DOUBT_SHARE = 0.4  # of a rate that may be a turn or a bias, by which yaw's σ grows
 LEAN_STDDEV = 0.2  # rad by which the force leans from the axis of a turn under way
+LEAST_VARIANCE = 1e-12  # (rad/s)² of a window, so that exact data cannot spoil the covariance
 LAG_SHARE = 0.25  # of each innovation, in their running mean
 LAG_GATE = 2.0  # times the noise of a window, which that mean exceeds by chance once in 300
 
@@ -225,7 +226,7 @@ class Rest(Source):
         return True
 
     def _noise(self) -> float:
-        return max(self.window.noise(), self.least_noise / self.window.duration)
+        return max(self.window.noise(), self.least_noise / self.window.duration, LEAST_VARIANCE)
 
     def _count_doubt(self, state: ErrorState, has_north: bool) -> None:
         if not has_north:
