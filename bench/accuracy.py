@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import ahrs_ros
 from bench import peers
 from bench.tables import row, show
-from bench.trials import SETS, load
+from bench.trials import SETS, halves, load
 
 COLUMNS = [("broad", 0), ("tyrex", 0), *((name, 2) for name in SETS)]
 HEADER = ["", *(f"{name} {'incl.' if metric else 'total'}" for name, metric in COLUMNS)]
@@ -87,6 +87,8 @@ def main():
     show(
         "As a ratio to offline VQF's:", HEADER, [row("eskf smoother", ratios(smoothed, offline), 3)]
     )
+    held_out = [[halves(column)[1] for column in table] for table in (scores["eskf"], vqf)]
+    show("On the held-out half, as a ratio to VQF's:", HEADER, [row("eskf", ratios(*held_out))])
     losses = [
         [name, *(f"{np.sum(a > b)} of {len(a)}" for a, b in zip(mine, its, strict=True))]
         for name, mine, its in (

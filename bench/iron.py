@@ -44,6 +44,13 @@ def totals(clean, **iron):
     return [spoilt.rmse(trial.estimate().quaternion)[0] for trial in (spoilt, clean)]
 
 
+def ratio(trials, start):
+    """Return the total RMSE from `start` seconds on, as a ratio to VQF's."""
+    trials = [trial.scored_from(trial.time[0] + start) for trial in trials]
+    ours = sum(trial.rmse(trial.estimate().quaternion)[0] for trial in trials)
+    return ours / sum(t.rmse(peers.vqf(t))[0] for t in trials) if trials else np.nan
+
+
 def main():
     rows = []
     for name, (source, iron) in SPOILS.items():
@@ -55,11 +62,6 @@ def main():
     header = ["", "VQF", "eskf", "above the clean run", "the same, held-out half"]
     show("Total RMSE in degrees with iron added:", header, rows)
 
-    def ratio(trials, start):
-        trials = [trial.scored_from(trial.time[0] + start) for trial in trials]
-        ours = sum(trial.rmse(trial.estimate().quaternion)[0] for trial in trials)
-        return ours / sum(t.rmse(peers.vqf(t))[0] for t in trials) if trials else np.nan
-
     def mean_total(trials, run):
         return np.mean([trial.rmse(run(trial))[0] for trial in trials])
 
@@ -70,6 +72,7 @@ def main():
         row("ratio", [ratio(s, 0) for s in sets]),
         row("ratio, held-out half", [ratio(halves(s)[1], 0) for s in sets]),
         row("ratio after the first 30 s", [ratio(s, SETTLING) for s in sets]),
+        row("the same, held-out half", [ratio(halves(s)[1], SETTLING) for s in sets]),
     ]
     show("Total RMSE on vehicles, with their magnetometer:", ["", *VEHICLES], rows)
     plot_heading()

@@ -83,6 +83,30 @@ def test_added_iron_costs_little(name):
     assert spoilt - clean <= (1.5 if is_plain else 3)
 
 
+@pytest.mark.parametrize("name", VEHICLES)
+def test_it_beats_vqf_on_vehicles_and_clearly_once_they_have_turned(name):
+    assert iron.ratio(load(name), 0) < 1
+    assert iron.ratio(load(name), iron.SETTLING) <= (0.6 if name == "iasl" else 0.8)
+
+
+@pytest.mark.parametrize(
+    ("name", "smooth", "total", "inclination"),
+    [
+        ("broad", False, 1.694, 0.603),
+        ("tyrex", False, 4.125, 0.910),
+        ("broad", True, 1.341, 0.519),
+        ("tyrex", True, 2.63, 0.72),
+    ],
+)
+def test_learning_iron_costs_a_calibrated_sensor_at_most_3_percent(
+    name, smooth, total, inclination
+):
+    """The figures are those of version 1.0, which learned none."""
+    ours = np.mean([t.rmse(t.estimate(smooth=smooth).quaternion) for t in load(name)], axis=0)
+    assert ours[TOTAL] <= 1.03 * total
+    assert ours[INCLINATION] <= 1.03 * inclination
+
+
 OUTDOORS = {"wid": (2.5, 0.4), "zhaw": (6, 3.2), "plane": (4, 2), "copter": (5, 2)}
 
 
