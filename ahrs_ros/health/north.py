@@ -27,12 +27,14 @@ def north_doubt(pipeline: Pipeline) -> NorthDoubt:
         return NorthDoubt(is_relative)
     doubt, proof = eskf.margin.doubt, eskf.magnetometer.proof
     against_gnss = eskf.gnss.doubt if eskf.gnss.doubt <= doubt else 0.0
-    is_unknown = is_relative or (doubt > NO_NORTH and doubt not in (proof.conflict, against_gnss))
+    contradiction = max(proof.conflict, against_gnss)
+    is_unknown = is_relative or doubt > NO_NORTH >= contradiction
     is_untested = doubt > 0.0 and not (is_unknown or proof.is_tested())
     is_refuted = eskf.statuses["magnetometer"].refusal in (Refusal.MIRRORED, Refusal.INCONSISTENT)
     return NorthDoubt(
         is_unknown,
-        pipeline.output.variances[2] - (doubt if doubt <= proof.untested else 0.0),
+        pipeline.output.variances[2]
+        - min(doubt, proof.untested) * (contradiction <= proof.untested),
         is_untested,
         (NO_NORTH if is_refuted else proof.conflict) * is_untested,
         against_gnss,

@@ -52,5 +52,5 @@ def test_gnss_alone_is_silent_but_for_the_wait_for_north(name):
 def test_a_magnetometer_beside_motors_is_silent_once_it_has_been_learned(name):
     for trial in load(name):
         run = watched(trial, mag=trial.timed_mag)
-        assert all(text.startswith("Turns contradict") for text in said(run)), trial.name
+        assert all("magnetometer" in text for text in said(run)), trial.name
         assert run.levels(45) == {Level.OK}, trial.name

@@ -5,7 +5,6 @@ from ahrs_ros.core.rotation cimport quat, vec
 from ahrs_ros.core.sample cimport Sample
 
 cdef double LEAST_RANGE, CLEAR_SAG, LEAST_SAG, LONGEST_PUSH, STRAIGHT_RATE, PULL_SHARE, GRAVITY_TIME, LIVELY
-cdef double FASTEST_SPEED, STEEPEST_BANK
 
 @cython.final
 cdef class DivergenceCheck:
@@ -16,5 +15,4 @@ cdef class DivergenceCheck:
     cdef void clear(self) noexcept
     @cython.locals(at_peak=bint)
     cdef inline void watch_rate(self, vec rate, double dt) noexcept
-    @cython.locals(may_be_banked=bint)
     cdef bint is_askew(self, Block block, double gravity, vec pull) noexcept

@@ -1,7 +1,5 @@
 """Notice the errors that are too large for a linear filter to work off."""
 
-import math
-
 from ahrs_ros.core.estimators.eskf.block import Block
 from ahrs_ros.core.rotation import (
     Vec,
@@ -22,8 +20,6 @@ LONGEST_PUSH = 25.0  # s that a vehicle may speed up in a straight line
 STRAIGHT_RATE = 0.02  # rad/s
 PULL_SHARE = 0.2  # of a slant; the speed, and so the pull, is often far underestimated
 LIVELY = 8.0  # times the unrest of the force, that half its slant squared must exceed
-FASTEST_SPEED = 30.0  # m/s at which a vehicle may be turning, unknown to the filter
-STEEPEST_BANK = 0.3  # 1 − cos 45°
 GRAVITY_TIME = 30.0  # s over which the accelerometer's own reading of g is learned
 
 
@@ -76,10 +72,7 @@ class DivergenceCheck:
         elif dot(pull, self.mean_force) > PULL_SHARE * 2.0 * size * sag:  # that is slant²
             self.evidence = max(self.evidence - dt, 0.0)
         elif abs(size - max(self.usual_upward, 0.97 * gravity)) < 0.3 * sag:
-            fastest_pull = FASTEST_SPEED * math.sqrt(block.turn_power / block.duration)
-            may_be_banked = sag < STEEPEST_BANK * size and 2.0 * size * sag < fastest_pull**2
-            clarity = max(min(sag / (CLEAR_SAG * size), 1.0), 1.0 / LONGEST_PUSH)
-            self.evidence = max(self.evidence + dt * (-1.0 if may_be_banked else clarity), 0.0)
+            self.evidence += dt * max(min(sag / (CLEAR_SAG * size), 1.0), 1.0 / LONGEST_PUSH)
         elif block.turn_power < STRAIGHT_RATE * STRAIGHT_RATE * block.duration:
             self.evidence += dt / LONGEST_PUSH
         else:

@@ -2,7 +2,7 @@ cimport cython
 from ahrs_ros.core.rotation cimport quat, vec
 
 cdef double LONGEST_TRIAL, TRIAL_TIME, CLEAR_CHANGE, UNEXPLAINED, VOTE_WEIGHT, FIRST_DOUBT
-cdef double USUAL_SHARE, DISTRUST, TRUST
+cdef double OWN_SHARE, USUAL_SHARE, DISTRUST, TRUST
 
 @cython.final
 cdef class ConsistencyCheck:

@@ -17,6 +17,7 @@ LONGEST_TRIAL = 10.0  # s
 TRIAL_TIME = 0.95  # s between the velocities that are compared
 CLEAR_CHANGE = 0.15  # m/s; smaller changes prove nothing
 UNEXPLAINED = 0.7  # share of the felt change, squared, that counts as a vote against
+OWN_SHARE = 0.35  # of a change, squared, that only the sensor shows, which counts as felt
 VOTE_WEIGHT = 0.2
 FIRST_DOUBT = 0.45  # a new sensor has yet to prove itself
 DISTRUST = 0.75  # the doubt at which it is no longer used
@@ -85,7 +86,9 @@ class ConsistencyCheck:
         if self.has_usual:
             size = squared(blend(felt, self.last_felt, 0.5))
             left = squared(blend(unexplained, self.last_misfit, 0.5))
-            if max(size, 0.5 * left) > self.least_change:  # the manoeuvre may be the sensor's alone
+            if (
+                max(size, OWN_SHARE * left) > self.least_change
+            ):  # the manoeuvre may be the sensor's alone
                 against = left > UNEXPLAINED * size
                 self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
                 self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)

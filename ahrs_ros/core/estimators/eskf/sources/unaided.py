@@ -27,13 +27,13 @@ from ahrs_ros.core.rotation import (
 # The swing has a noise density that grows with the motion, in (m/s)²·s.
 STILL_DENSITY = 4e-4
 SPEED_MEMORY = 0.1  # s; times the recent swing squared
-SPEED_CAP = 2.5  # (m/s)²; a tilt error also builds up speed, and must not excuse itself
+SPEED_CAP = 1.7  # (m/s)²; a tilt error also builds up speed, and must not excuse itself
 SPEED_TIME = 3.5  # s
 SWAY_MEMORY = 0.03  # s³; times the recent acceleration squared
 SWAY_TIME = 25.0  # s
 STEADY_TIME = 2.0  # s; a longer acceleration may be a tilt error, and is no sway
 VERTICAL_WEIGHT = 0.25  # of the vertical in that acceleration
-CRUISE_STDDEV = 0.8  # m/s before it is learned
+CRUISE_STDDEV = 0.6  # m/s before it is learned
 CRUISE_WALK = 0.006  # 1/s; how fast it wanders, per recent swing squared
 CRUISE_FLOOR = 2e-5  # (m/s)²/s
 

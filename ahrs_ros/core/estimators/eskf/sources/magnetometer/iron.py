@@ -30,6 +30,7 @@ class IronStates:
         """Start from an earlier run's, whose values `readings` already has."""
         self._reset_covariance(state)
         self.unseen = iron.unseen
+        self.withheld *= tuning.MINOR_SHARE  # only for what has changed since
         for i in range(8 * self.learns):
             for j in range(8):
                 state.p[Slot.HARD_IRON + i][Slot.HARD_IRON + j] += iron.covariance[8 * i + j]

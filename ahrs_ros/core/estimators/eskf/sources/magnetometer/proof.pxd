@@ -13,7 +13,7 @@ cdef double chance(double log_odds) noexcept
 @cython.final
 cdef class Proof:
     cdef Symmetric covariance
-    cdef double recent_conflict
+    cdef double recent_conflict, refused_for
     cdef readonly double untested, conflict, iron_odds, field_odds, held_for
     cdef readonly double new_iron_for, new_field_for, fitted_turn, failed_turn
 

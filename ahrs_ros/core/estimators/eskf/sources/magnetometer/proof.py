@@ -28,7 +28,7 @@ class Proof:
         self.untested = UNKNOWN  # rad² that an unknown iron may add to the heading
         self.conflict = 0.0  # rad², likewise if the survey's field is the right one
         self.recent_conflict = 0.0  # a clear one fades slowly, since it may not be resolved
-        self.iron_odds = self.field_odds = 0.0
+        self.refused_for = self.iron_odds = self.field_odds = 0.0
         self.held_for = 0.0  # s for which the filter's field has fitted
         self.new_iron_for = self.new_field_for = 0.0
         self.fitted_turn = self.failed_turn = 0.0  # rad of late
@@ -69,7 +69,8 @@ class Proof:
         conflict = chance(self.field_odds - tuning.CERTAIN) * angle * angle * (variance < UNKNOWN)
         self.recent_conflict *= math.exp(-dt / tuning.SETTLING_TIME)
         self.conflict = max(conflict, self.recent_conflict)
-        if variance < tuning.TESTED and not fits:
+        self.refused_for = (self.refused_for + dt) * (not fits)
+        if variance < tuning.TESTED and self.refused_for > tuning.HOLD_TIME:
             self.recent_conflict = self.conflict
         is_new = is_tested and self.iron_odds > tuning.CERTAIN
         self.new_iron_for = self.new_iron_for + dt if is_new else 0.0

@@ -317,7 +317,8 @@ class Magnetometer(Source):
         self.stored, self.has_changed = NOTHING, False
         self.proof.begin()
         self.proof.untested, self.proof.held_for = 0.0, self.survey.age
-        self.proof.recent_conflict = tuning.TESTED  # the survey knows no soft iron
+        # The survey knows no soft iron.
+        self.proof.recent_conflict = 0.5 * tuning.TESTED
         self.gate.clear()
 
     def _turn_north(self, epoch: Epoch, angle: float) -> None:
