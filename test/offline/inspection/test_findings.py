@@ -18,7 +18,7 @@ LOGS = DATA / "logs"
 SLOW_DEGREES = "gyro_unit low_rate"
 PUBLIC_FINDINGS = {
     "ardrone_imu.bag": "gaps gap mag_misfit",  # its driver scales the field to a length of 1
-    "ardupilot_copter.bin": "gaps gap mag_disturbed",  # its strength is 7% off at the end
+    "ardupilot_copter.bin": "gaps gap",
     "bagpy_car_circles.csv": "gaps uneven_stamps mag_uncalibrated",
     "broad_03_mcap": "",
     "cougars_auv_mcap": f"{SLOW_DEGREES} arrival_time",

@@ -185,6 +185,7 @@ class BodyVelocity(Source):
     def shows_motion(self) -> bool:
         return (
             self.silence < COASTING_TIME
+            and not self.is_noisy
             and squared(self.mean_measured) > MOVING_SPEED * MOVING_SPEED
         )
 

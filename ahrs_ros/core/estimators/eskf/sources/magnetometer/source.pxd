@@ -19,6 +19,7 @@ cdef class Magnetometer(Source):
     cdef readonly IronStates iron
     cdef readonly Gate gate
     cdef object stored
+    cdef vec tilted
     cdef readonly int adoptions
     cdef bint is_yaw_lost, has_hindsight, was_mirrored
     cdef readonly Proof proof
@@ -37,7 +38,7 @@ cdef class Magnetometer(Source):
     @cython.locals(is_ignored=bint)
     cdef int flags(self) noexcept
     cdef void _follow_north(self, int event, Epoch epoch) noexcept
-    @cython.locals(is_young=bint, is_refused=bint)
+    @cython.locals(is_young=bint, is_refused=bint, is_wrong=bint)
     cdef bint _was_learned_askew(self) noexcept
     cdef int _yaw_slot(self, Epoch epoch) noexcept
     cdef bint _is_calibrated(self) noexcept

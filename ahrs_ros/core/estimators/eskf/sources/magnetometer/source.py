@@ -17,7 +17,7 @@ from ahrs_ros.core.estimators.eskf.sources.magnetometer.survey import Survey
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.learned import State
 from ahrs_ros.core.refusal import Refusal
-from ahrs_ros.core.rotation import Vec, add_scaled, norm, wrap
+from ahrs_ros.core.rotation import Vec, add, add_scaled, norm, wrap
 
 NOTHING = State((0.0, 0.0, 0.0), 0.0, 0.0)
 
@@ -33,6 +33,7 @@ class Magnetometer(Source):
         self.is_given = self.is_proven = False  # the calibration: by the user, or by earlier turns
         self.has_changed = False  # the survey is younger than the filter's field
         self.has_hindsight = False
+        self.tilted: Vec = (0.0, 0.0, 0.0)  # rad of corrections since the first field
         self.is_yaw_lost = False  # until the next fusion
         self.was_mirrored = False
         self.adoptions = 0  # of a new iron
@@ -87,6 +88,8 @@ class Magnetometer(Source):
         is_young = self.proof.held_for < tuning.SETTLING_TIME
         if event != Event.ALIGNED:
             self.survey.age = 0.0
+        if event in (Event.QUICK_LEARN, Event.LOST_TURN):  # those turns failed by the gyro's fault
+            self.proof.failed_turn = 0.0
         self.is_yaw_lost = self.is_yaw_lost or event == Event.QUICK_LEARN
         if event == Event.RECALIBRATED:
             self.restore(NOTHING)
@@ -166,7 +169,9 @@ class Magnetometer(Source):
         if not self.has_field:
             return
         self.model.absorb(epoch.state)
-        self.survey.tilt_world(epoch.state.error[0], epoch.state.error[1])
+        east, north, _ = epoch.state.error_of(Slot.ATTITUDE)
+        self.survey.tilt_world(east, north)
+        self.tilted = add(self.tilted, (east, north, 0.0))
         self.survey.shift_iron(self.iron.absorb(epoch.state))
         if self.is_due:
             self.readings.clear()
@@ -202,10 +207,11 @@ class Magnetometer(Source):
             self.model.declination = 0.0
 
     def _was_learned_askew(self) -> bool:
-        """The first reading has not changed and yet no longer fits, so the first tilt was wrong."""
+        """The first reading has not changed, but it no longer fits or the tilt has moved far."""
         is_young = self.proof.held_for < tuning.SETTLING_TIME and not self.has_changed
         is_refused = self.status.refused_for > tuning.HOLD_TIME and self.gate.is_shut()
-        if not (is_young and is_refused) or self.survey.azimuth_variance() < 1.0:
+        is_wrong = is_refused or norm(self.tilted) > tuning.SMALL
+        if not (is_young and is_wrong) or self.survey.azimuth_variance() < 1.0:
             return False
         return self.stored.field_strength == 0.0
 
@@ -233,6 +239,7 @@ class Magnetometer(Source):
             self.model.set_field(state, size * math.cos(dip), -size * math.sin(dip), tuning.ROUGH)
         self.proof.begin()
         self.gate.clear()
+        self.tilted = (0.0, 0.0, 0.0)
         self.model.start_variance = tuning.SMALL * tuning.SMALL * (not self.has_hindsight)
         angle = self.model.azimuth_of(self.readings.field)
         if epoch.has_true_north:
