@@ -245,7 +245,9 @@ class Magnetometer(Source):
         if epoch.has_true_north:
             self._turn_north(epoch, angle)
         else:
-            state.noise[Slot.YAW] += angle * angle
+            # An error of tilt turns the field too, and may hide one of yaw.
+            hidden = min(state.variances_of(Slot.ATTITUDE)[0], tuning.SMALL * tuning.SMALL)
+            state.noise[Slot.YAW] += angle * angle + hidden
 
     def _fuse(self, epoch: Epoch, misfit: Vec, dt: float) -> None:
         """Only a field that turns have tested may move the tilt."""
