@@ -82,7 +82,8 @@ def test_a_log_of_one_short_manoeuvre_has_gravity_as_its_mean(ahrs, name, sample
 @pytest.mark.parametrize(
     ("name", "options", "most_degrees"),
     [
-        ("ardupilot_copter.bin", "attitude", 5.5),  # it ends upside down, after a crash
+        # It ends upside down, after a crash. The next test has its GNSS, until then.
+        ("ardupilot_copter.bin", "attitude --gnss-velocity none --gnss-fix none", 5.5),
         (
             "ardupilot_copter.bin",
             f"ATT --device IMU2 --gnss-velocity none --gnss-fix none {NED}",
