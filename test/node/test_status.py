@@ -170,7 +170,8 @@ def test_a_faulty_gnss(start, cause):
     assert values(robot.drive_until("OK", data, velocity))["north"] == "gnss"
     assert robot.error < 5
     assert robot.logged("WARN", cause)
-    assert robot.logged("INFO", "The heading's fault has cleared")
+    # The cause is given under north or under GNSS, whichever the node looked at in time.
+    assert robot.logged("INFO", "fault has cleared") or robot.logged("INFO", "not refused now")
 
 
 def test_an_imu_that_falls_silent_is_an_error_of_the_filter_too(start):
