@@ -1,6 +1,7 @@
 """Drive a node with serialised messages, at so little cost that the node's own shows."""
 
 import itertools
+import os
 import re
 import time
 from contextlib import ExitStack
@@ -26,7 +27,7 @@ class Driver(ExitStack):
     def __init__(self, *arguments, name="ahrs", motion=TUMBLING, **options):
         super().__init__()
         self.motion, self._period = motion, round(1e9 * motion.time[1])
-        namespace = f"/bench_{next(_numbers)}"
+        namespace = f"/bench_{os.getpid()}_{next(_numbers)}"  # another run may share the domain
         self.node = self.enter_context(
             NodeProcess(*arguments, "-r", f"__ns:={namespace}", **options)
         )
