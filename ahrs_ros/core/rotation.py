@@ -106,6 +106,9 @@ def normalize(q: Quat) -> Quat:
     size = q[0] * q[0] + q[1] * q[1] + (q[2] * q[2] + q[3] * q[3])
     if abs(size - 1.0) < 1e-8:
         factor = 1.5 - 0.5 * size  # exact to rounding this close to 1, with no square root
+    elif abs(size - 1.0) < 1e-3:  # and so is this, after a step that was not a pure rotation
+        e = size - 1.0
+        factor = 1.0 - 0.5 * e + e * e * (0.375 - 0.3125 * e + 0.2734375 * (e * e))
     elif size > 1e-24:
         factor = 1.0 / math.sqrt(size)
     else:

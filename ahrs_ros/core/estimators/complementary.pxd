@@ -6,3 +6,4 @@ cdef class Complementary(Estimator):
     cdef double time_constant, dt, share
 
     cpdef void step(self, Sample sample) noexcept
+    cdef inline void _integrate(self, Sample sample) noexcept

@@ -9,7 +9,6 @@ from ahrs_ros.core.rotation import (
     cross,
     from_rotvec,
     multiply,
-    normalize,
     scale,
     shows_north,
     subtract,
@@ -37,16 +36,20 @@ class Complementary(Estimator):
         self.dt = self.share = -1.0
 
     def step(self, sample: Sample) -> None:
-        turn = scale(subtract(sample.rate, self.bias), sample.dt)
-        self.orientation = multiply(self.orientation, from_rotvec(turn))  # normalised below
-        if not sample.has_accel:
-            self.orientation = normalize(self.orientation)
-            return
         if sample.dt != self.dt:
             self.dt = sample.dt
             self.share = -math.expm1(-self.dt / self.time_constant) if self.time_constant else 1.0
-        if sample.has_field and shows_north(sample.up, sample.field):
-            self.approach(towards_up_and_north(sample.up, sample.field), self.share)
-        else:
-            error = cross(sample.up, up_of(self.orientation))
-            self.orientation = turn_in_sensor(self.orientation, scale(error, self.share))
+        if sample.has_accel and sample.has_field and shows_north(sample.up, sample.field):
+            target = towards_up_and_north(sample.up, sample.field)  # first, as its root is slow
+            self._integrate(sample)
+            self.approach(target, self.share)
+            return
+        self._integrate(sample)
+        share = self.share if sample.has_accel else 0.0
+        error = cross(sample.up, up_of(self.orientation))
+        self.orientation = turn_in_sensor(self.orientation, scale(error, share))
+
+    def _integrate(self, sample: Sample) -> None:
+        """The correction that follows normalises the result."""
+        turn = scale(subtract(sample.rate, self.bias), sample.dt)
+        self.orientation = multiply(self.orientation, from_rotvec(turn))
