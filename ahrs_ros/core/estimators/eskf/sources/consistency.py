@@ -62,6 +62,8 @@ class ConsistencyCheck:
         self.earlier, self.felt = rotate(turn, self.earlier), rotate(turn, self.felt)
         self.usual_felt = rotate(turn, self.usual_felt)
         self.usual_misfit = rotate(turn, self.usual_misfit)
+        self.last_felt = rotate(turn, self.last_felt)
+        self.last_misfit = rotate(turn, self.last_misfit)
 
     def follow_tilt(self, turn: Vec, drift: float, gravity: float) -> None:
         """Take a correction of attitude in rad, and the variance of tilt's drift in (rad/s)²."""

@@ -48,7 +48,6 @@ class Magnetometer(Source):
         self.has_hindsight = True
         self.model.local *= tuning.HINDSIGHT * tuning.HINDSIGHT
         self.iron.prior *= tuning.HINDSIGHT
-        self.rejection /= tuning.HINDSIGHT
 
     def has_clear_iron(self) -> bool:
         """Tell whether the learned iron is well beyond what a calibration leaves."""
@@ -210,7 +209,7 @@ class Magnetometer(Source):
         """The first reading has not changed, but it no longer fits or the tilt has moved far."""
         is_young = self.proof.held_for < tuning.SETTLING_TIME and not self.has_changed
         is_refused = self.status.refused_for > tuning.HOLD_TIME and self.gate.is_shut()
-        is_wrong = is_refused or norm(self.tilted) > tuning.SMALL
+        is_wrong = is_refused or norm(self.tilted) > tuning.START_TILT
         if not (is_young and is_wrong) or self.survey.azimuth_variance() < 1.0:
             return False
         return self.stored.field_strength == 0.0
@@ -246,13 +245,14 @@ class Magnetometer(Source):
             self._turn_north(epoch, angle)
         else:
             # An error of tilt turns the field too, and may hide one of yaw.
-            hidden = min(state.variances_of(Slot.ATTITUDE)[0], tuning.SMALL * tuning.SMALL)
+            hidden = min(state.variances_of(Slot.ATTITUDE)[0], tuning.START_TILT**2)
             state.noise[Slot.YAW] += angle * angle + hidden
 
     def _fuse(self, epoch: Epoch, misfit: Vec, dt: float) -> None:
         """Only a field that turns have tested may move the tilt."""
         density = self.noise * self.noise + tuning.JITTER * tuning.JITTER * self.turn_power / dt
-        density += self.rejection * self.rejection * tuning.MISFIT_SHARE * self.gate.recent
+        rejection = self.rejection / tuning.HINDSIGHT if self.has_hindsight else self.rejection
+        density += rejection * rejection * tuning.MISFIT_SHARE * self.gate.recent
         noise = density / min(dt, 1.0)
         moves_tilt = self.proof.is_tested() and not (
             epoch.sample.field_is_flat or epoch.has_true_north
