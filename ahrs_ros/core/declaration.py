@@ -4,7 +4,8 @@ import dataclasses
 import math
 import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cache
 from numbers import Real
 from typing import Any, TypeVar, cast
 
@@ -110,6 +111,7 @@ def setting(
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 
-def declarations_of(group: type) -> dict[str, Declaration]:
+@cache
+def declarations_of(group: type) -> Mapping[str, Declaration]:
     """Return the settings of a dataclass by field name."""
     return {field.name: field.metadata["declaration"] for field in dataclasses.fields(group)}

@@ -110,19 +110,19 @@ class Output:
     def show(self, estimator: Estimator, rate: Vec, accel: Vec) -> None:
         """Take the estimator's state, with the sample's rate (bias still in) and acceleration."""
         orientation = estimator.orientation
-        if self.in_base or self.to_world[3] != 1.0 or self.to_world[2] != 0.0:
+        if self.in_base or self.to_world[3] != 1.0 or self.to_world[2] != 0.0:  # unlikely
             orientation = self.from_estimator(orientation)
         self.quaternion = without_fused_yaw(orientation) if self.remove_yaw else orientation
         self.gyro_bias = estimator.bias
         self.angular_rate = subtract(rate, estimator.bias)
         self.acceleration = accel
-        if self.removed_gravity:
+        if self.removed_gravity != 0.0:  # unlikely
             up = up_of(estimator.orientation)
             self.acceleration = add_scaled(accel, up, -self.removed_gravity)
         if self.in_base:
             self.angular_rate = rotate(self.mounting, self.angular_rate)
             self.acceleration = rotate(self.mounting, self.acceleration)
-        if estimator.uncertainty_changed:
+        if estimator.uncertainty_changed:  # unlikely
             estimator.uncertainty_changed = False
             self._show_uncertainty(estimator, orientation)
 

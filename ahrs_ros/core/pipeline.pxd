@@ -29,7 +29,7 @@ cdef class Pipeline:
     cdef GnssInput gnss
     cdef History history
     cdef object stored
-    cdef bint removes_earth_rate, is_latitude_given, is_accel_stuck
+    cdef bint removes_earth_rate, is_latitude_given, is_accel_stuck, has_aids
     cdef int offer_flags
     cdef double north_rate, up_rate
     cdef vec earth_rate, stall_rate
@@ -43,8 +43,10 @@ cdef class Pipeline:
     cpdef void offer_gnss_fix(self, long long stamp, vec fix, vec variance) noexcept
     cdef void _move_to(self, double latitude) noexcept
     cpdef void offer_heading(self, long long stamp, double yaw, double variance) noexcept
+    cdef void _note_aid(self, int flags) noexcept
     cpdef int update(self, long long stamp, vec gyro, vec accel, long long arrival) noexcept
     cdef inline int _gather(self, long long stamp, vec rate, double dt) noexcept
+    cdef int _deliver_aids(self) noexcept
     cdef int _start(self, long long stamp) noexcept
     cdef int _screen(self) noexcept
     cdef void _mend(self, vec turn) noexcept

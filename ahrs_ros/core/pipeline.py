@@ -52,6 +52,7 @@ class Pipeline:
         self.heading = HeadingInput()
         self.gnss = GnssInput()
         self.history = History()
+        self.has_aids = False  # a velocity, GNSS or heading is waiting, or still in `sample`
         self.reset()
 
     @property
@@ -165,11 +166,11 @@ class Pipeline:
         self.offer_flags |= self.field.offer_angle(stamp, angle)
 
     def offer_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
-        self.offer_flags |= self.velocity.offer(stamp, velocity, variance, False)
+        self._note_aid(self.velocity.offer(stamp, velocity, variance, False))
 
     def offer_water_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
         """Take a DVL's water track. It is used only while there is no bottom track and no GNSS."""
-        self.offer_flags |= self.velocity.offer(stamp, velocity, variance, True)
+        self._note_aid(self.velocity.offer(stamp, velocity, variance, True))
 
     def expect_gnss(self, is_expected: bool) -> None:
         """Say that yaw is meant to count from north, so that its σ is wide until it does."""
@@ -178,41 +179,45 @@ class Pipeline:
     def offer_gnss_velocity(self, stamp: int, velocity: Vec, variance: Vec) -> None:
         """Take m/s east, true north and up. A variance of 0 means unknown."""
         self.expect_gnss(True)
-        self.offer_flags |= self.gnss.offer_velocity(stamp, velocity, variance, self.history.now)
+        self._note_aid(self.gnss.offer_velocity(stamp, velocity, variance, self.history.now))
 
     def offer_gnss_fix(self, stamp: int, fix: Vec, variance: Vec) -> None:
         """Take degrees north, degrees east and metres, or NaN for no fix. Variances are in m²."""
         self.expect_gnss(True)
-        self.offer_flags |= self.gnss.offer_fix(stamp, fix, variance, self.history.now)
+        self._note_aid(self.gnss.offer_fix(stamp, fix, variance, self.history.now))
         if not self.is_latitude_given:
             self._move_to(self.gnss.latitude)
 
     def offer_heading(self, stamp: int, yaw: float, variance: float) -> None:
         heading = self.output.heading_to_estimator(yaw)
-        self.offer_flags |= self.heading.offer(stamp, heading, variance)
+        self._note_aid(self.heading.offer(stamp, heading, variance))
+
+    def _note_aid(self, flags: int) -> None:
+        self.offer_flags |= flags
+        self.has_aids = True
 
     def update(self, stamp: int, gyro: Vec, accel: Vec, arrival: int) -> int:
         """Take one IMU sample, and return its flags. `arrival` stands in for a missing stamp."""
         flags = self.offer_flags | self.imu.take(gyro, accel, self.sample)
         self.offer_flags = 0
-        if flags & Flag.BAD_GYRO:
+        if flags & Flag.BAD_GYRO:  # unlikely
             self.clock.miss()
         else:
             change = self.imu.changes.rate
             flags |= self.clock.tick(stamp, arrival, change + self.imu.changes.accel == 0.0, change)
-            if not self.alignment.is_running():
+            if not self.alignment.is_running():  # unlikely
                 flags |= self._start(stamp)
-            elif self.clock.dt > 0.0:
-                if flags & (Flag.GAP | Flag.NEW_TIMELINE):
+            elif self.clock.dt > 0.0:  # likely
+                if flags & (Flag.GAP | Flag.NEW_TIMELINE):  # unlikely
                     self.imu.gyro_guard.interrupt()
-                if not self.imu.is_plain(self.sample.has_accel, self.clock.dt):
+                if not self.imu.is_plain(self.sample.has_accel, self.clock.dt):  # unlikely
                     flags |= self._screen()
                 flags |= self._step(stamp, flags)
             elif self.clock.doubted == 1:
                 self.clock.ran_on = self.sample.has_accel and self.imu.follows_on()
-            if self.clock.overlap > 0.0 and self.alignment.is_running():
+            if self.clock.overlap > 0.0 and self.alignment.is_running():  # unlikely
                 self._mend(scale(subtract(self.imu.gyro, self.stall_rate), self.clock.overlap))
-        if not self.alignment.is_running():
+        if not self.alignment.is_running():  # unlikely
             self.output.show_nothing(self.imu.gyro, self.imu.accel)
             return flags | Flag.NO_ESTIMATE
         self.output.show(self.estimator, subtract(self.imu.gyro, self.earth_rate), self.imu.accel)
@@ -223,10 +228,17 @@ class Pipeline:
         self.sample.rate, self.sample.dt = rate, dt
         self.history.record(stamp, subtract(rate, self.estimator.bias), dt)
         flags = self.field.deliver(self.sample, self.history)
-        flags |= self.velocity.deliver(self.sample, self.history)
-        if self.gnss.waiting or self.sample.has_gnss:
-            flags |= self.gnss.deliver(self.sample, self.history)
-        return flags | self.heading.deliver(self.sample, self.history)
+        self.velocity.without_bottom += dt
+        if self.has_aids:  # unlikely
+            flags |= self._deliver_aids()
+        return flags
+
+    def _deliver_aids(self) -> int:
+        sample, history = self.sample, self.history
+        flags = self.velocity.deliver(sample, history) | self.gnss.deliver(sample, history)
+        flags |= self.heading.deliver(sample, history)
+        self.has_aids = sample.has_velocity or sample.has_gnss or sample.has_heading
+        return flags
 
     def _start(self, stamp: int) -> int:
         given = self.settings.pipeline.initial_orientation
@@ -269,33 +281,34 @@ class Pipeline:
 
     def _step(self, stamp: int, time_flags: int) -> int:
         rate = self.imu.gyro
-        if self.removes_earth_rate:
+        if self.removes_earth_rate:  # unlikely
             self.earth_rate = self._earth_rate()
             rate = subtract(rate, self.earth_rate)
         dt, step_rate = self.clock.dt, rate
-        if dt > 5.0 * self.sample.dt and dt > 5.0 * self.clock.period():
+        if dt > 5.0 * self.sample.dt and dt > 5.0 * self.clock.period():  # unlikely
             # Across lost samples, the rate most likely went straight from the old to the new one.
             share = 0.5 - 0.5 * self.clock.period() / dt
             step_rate = blend(rate, self.sample.previous_rate, share)
-        if self.clock.stall > 0.0 and self.clock.overlap == 0.0:
+        if self.clock.stall > 0.0 and self.clock.overlap == 0.0:  # unlikely
             self.stall_rate = step_rate
         jump = time_flags & (Flag.GAP | Flag.NEW_TIMELINE)
         moved = jump != 0 and not self.clock.ran_on
-        if moved:
+        if moved:  # unlikely
             self.sample.has_field = False
         flags = self._gather(stamp, step_rate, dt)
-        if jump:
+        if jump:  # unlikely
             self.clock.ran_on = False
             flags |= self.alignment.jump(jump, self.clock.jump, moved)
-        if self.alignment.unchecked_jump and self.sample.field_is_new:
+        if self.alignment.unchecked_jump and self.sample.field_is_new:  # unlikely
             flags |= self.alignment.check_field(self.field.agreement)
-        if self.alignment.is_running() and not flags & Flag.RESTARTED:
+        if self.alignment.is_running() and not flags & Flag.RESTARTED:  # likely
             has_north = self.sample.field_is_new or self.sample.has_heading
-            if self.alignment.phase == Phase.RELATIVE_YAW and has_north:
+            if self.alignment.phase == Phase.RELATIVE_YAW and has_north:  # unlikely
                 turn = scale(self.history.rate_before(0), dt)
                 self.alignment.find_north(turn_in_sensor(self.estimator.orientation, turn))
             self.estimator.advance(self.sample)
-            if self.alignment.phase == Phase.RELATIVE_YAW and self.estimator.has_true_north:
+            is_relative = self.alignment.phase == Phase.RELATIVE_YAW
+            if is_relative and self.estimator.has_true_north:  # unlikely
                 self.alignment.count_from_north()
         self.sample.previous_rate = rate
         return flags

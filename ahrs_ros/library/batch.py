@@ -99,7 +99,7 @@ class Recorder:
         if self.has_errors:
             self.errors[2 * i] = pipeline.estimator.acceleration_error
             self.errors[2 * i + 1] = pipeline.estimator.magnetic_error
-        if pipeline.output.revision != self.revision:
+        if pipeline.output.revision != self.revision:  # unlikely
             self._record_uncertainty(pipeline.output)
         self.uncertainty_rows[i] = self.count - 1
 
@@ -131,7 +131,7 @@ def run(
     for i in range(start, stop):
         while mag.advance(i):
             pipeline.offer_field(mag.stamp(), mag.vector())
-        if i >= aids.due:
+        if i >= aids.due:  # unlikely
             aids.offer(pipeline, i)
         flags = pipeline.update(stamps[i], row_of(gyro, i), row_of(accel, i), arrivals[i])
         recorder.record(i - first, pipeline, flags)

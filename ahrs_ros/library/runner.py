@@ -24,9 +24,8 @@ NO_INDICES, NO_VALUES = np.empty(0, np.int64).data, np.empty(0).data
 
 def run(recording: Recording, settings: Settings, *, smooth: bool = False) -> Result:
     """Return the estimate at every sample."""
-    return next(
-        run_in_chunks(recording, settings, max(len(recording), 1), smooth=smooth), Result(0)
-    )
+    chunks = run_in_chunks(recording, settings, max(len(recording), 1), smooth=smooth)
+    return next(chunks, None) or Result(0)
 
 
 def run_in_chunks(
@@ -54,7 +53,7 @@ def _small_iron(recording: Recording, settings: Settings) -> State | None:
     """Return what a plain run learns, if that is an iron too small to be adopted in one step."""
     plain = Pipeline(settings)
     eskf = plain.estimator
-    if not isinstance(eskf, Eskf) or recording.mag is None:
+    if not isinstance(eskf, Eskf) or recording.mag is None or not settings.pipeline.learn_mag:
         return None
     for _ in feed(plain, recording, 65536):
         pass

@@ -128,12 +128,12 @@ class Estimator:
         """Run `step`, and what all estimators share."""
         bias = self.bias
         self.step(sample)
-        if self.quick_time_left > 0.0:
+        if self.quick_time_left > 0.0:  # unlikely
             self._pull_to_measurement(sample)
             self.bias = bias  # a large passing error must not wind up the bias
-        elif not self.learn_bias:
+        elif not self.learn_bias:  # unlikely
             self.bias = bias
-        if not self.knows_uncertainty and self.variances[2] > 0.0:
+        if not self.knows_uncertainty and self.variances[2] > 0.0:  # unlikely
             fading = math.exp(-sample.dt / DOUBT_TIME) if self.variances[2] > 1e-5 else 0.0
             self.variances = scale(self.variances, fading)
             self.uncertainty_changed = True

@@ -51,7 +51,7 @@ class Cadence:
         self.change = change
 
     def _average(self, interval: float) -> None:
-        if self.intervals < MEAN_SAMPLES:
+        if self.intervals < MEAN_SAMPLES:  # unlikely
             self.intervals += 1.0
             self.mean_interval += (interval - self.mean_interval) / self.intervals
         else:

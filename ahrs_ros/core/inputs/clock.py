@@ -88,7 +88,7 @@ class Clock:
         """
         interval = (stamp - self.last) * 1e-9
         is_usual = interval <= min(self.longest_step, 1.5 * self.dt) and not is_same
-        if not (self.is_steady and is_usual and self.cadence.is_alone(interval)):
+        if not (self.is_steady and is_usual and self.cadence.is_alone(interval)):  # unlikely
             flags = self._apply_rules(stamp, arrival, is_same, change)
             self.is_steady = self._has_settled()
             return flags

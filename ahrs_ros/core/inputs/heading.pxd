@@ -13,4 +13,4 @@ cdef class HeadingInput:
     cdef vec axis
 
     cdef int offer(self, long long stamp, double heading, double variance) noexcept
-    cdef inline int deliver(self, Sample sample, History history) noexcept
+    cdef int deliver(self, Sample sample, History history) noexcept

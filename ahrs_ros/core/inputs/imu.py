@@ -59,25 +59,25 @@ class ImuInput:
         flags = 0
         reading = scale(gyro, self.gyro_scale)
         gyro = self.corrected(reading)
-        if squared(gyro) <= self.max_rate * self.max_rate:  # false for NaN too
+        if squared(gyro) <= self.max_rate * self.max_rate:  # likely, and false for NaN
             self.changes.rate = squared(subtract(reading, self.reading))
             self.gyro, self.reading = gyro, reading
         else:
             flags |= Flag.BAD_GYRO
         self.accel_reading = scale(accel, self.accel_scale)
         force = subtract(self.accel_reading, self.accel_bias)
-        if self.corrects_accel:
+        if self.corrects_accel:  # unlikely
             if self.two_axis:  # the missing z may be NaN
                 force = (force[0], force[1], 0.0)
             force = (dot(self.accel_x, force), dot(self.accel_y, force), dot(self.accel_z, force))
-        if self.two_axis:
+        if self.two_axis:  # unlikely
             level_part = force[0] * force[0] + force[1] * force[1]
             rest = self.gravity * self.gravity - level_part
             force = (force[0], force[1], math.sqrt(rest) if rest > 0.0 else 0.0)
         size = squared(force)
         is_zero = squared(accel) == 0.0 and not self.two_axis
         sample.has_accel = 1e-12 < size <= self.max_accel * self.max_accel and not is_zero
-        if not sample.has_accel:
+        if not sample.has_accel:  # unlikely
             return flags | Flag.BAD_ACCEL
         self.changes.usual_accel += USUAL_SHARE * (self.changes.accel - self.changes.usual_accel)
         self.changes.accel = squared(subtract(force, self.accel)) if squared(self.accel) else 0.0
@@ -88,7 +88,7 @@ class ImuInput:
 
     def corrected(self, rate: Vec) -> Vec:
         """Apply `gyro_correction`."""
-        if not self.corrects_gyro:
+        if not self.corrects_gyro:  # likely
             return rate
         return (dot(self.gyro_x, rate), dot(self.gyro_y, rate), dot(self.gyro_z, rate))
 
@@ -96,14 +96,14 @@ class ImuInput:
         """Note the latest sample, which is `dt` s long, and tell whether it needs no `screen`."""
         self.changes.last_dt, self.changes.dt = self.changes.dt, dt
         self.gyro_readings.take(self.reading[0], self.reading[1], self.reading[2])
-        if has_accel:
+        if has_accel:  # likely
             x, y, z = self.accel_reading
             self.accel_readings.take(x, y, z)
         repeating = self.gyro_readings.repeating | self.accel_readings.repeating
         may_clip = squared(self.reading) > PLAIN_RATE and self._may_clip(dt)
         is_odd = repeating | self.accel_axes.repeating | may_clip | self.gyro_guard.is_alert
         plain_change = min(max(PLAIN_CHANGE, 64.0 * self.changes.usual_rate), 2.0 * PLAIN_RATE)
-        if is_odd or self.changes.rate > plain_change:
+        if is_odd or self.changes.rate > plain_change:  # unlikely
             return False
         self._note_usual_change()
         return True

@@ -76,14 +76,14 @@ class FieldInput:
         flat = self.two_axis or (math.isnan(field[2]) and not self.has_seen_z)
         x, y = field[0] * self.scales[0], field[1] * self.scales[1]
         z = 0.0 if flat else field[2] * self.scales[2]
-        if squared((x, y, z)) == 0.0:
+        if squared((x, y, z)) == 0.0:  # unlikely
             return Flag.BAD_MAG
         field = subtract((x, y, self.hard_iron[2] if flat else z), self.hard_iron)
-        if self.has_soft_iron:
+        if self.has_soft_iron:  # unlikely
             z = 0.0 if flat else dot(self.row_z, field)
             field = (dot(self.row_x, field), dot(self.row_y, field), z)
         strength = norm(field)
-        if not self._is_plausible(strength):
+        if not self._is_plausible(strength):  # unlikely
             return Flag.BAD_MAG
         self.has_seen_z, self.is_compass = not flat, False
         self._hold(stamp, scale(field, 1.0 / strength), strength)
@@ -132,7 +132,7 @@ class FieldInput:
         return Flag.MAG_CLOCK
 
     def _hold(self, stamp: int, direction: Vec, strength: float) -> None:
-        if self.is_turned:
+        if self.is_turned:  # unlikely
             direction = rotate(self.mounting, direction)
         same = (strength == self.strength) & (direction[0] == self.direction[0])
         self.changes += 1 - same  # with no branch, since repeats come at random
@@ -141,9 +141,9 @@ class FieldInput:
 
     def _is_plausible(self, strength: float) -> bool:
         """Judge by majority, so that neither a first wild sample nor a new unit locks it out."""
-        if not 1e-12 < strength < ABSURD_STRENGTH:
+        if not 1e-12 < strength < ABSURD_STRENGTH:  # unlikely
             return False
-        if self.votes == 0:
+        if self.votes == 0:  # unlikely
             self.usual_strength = strength
         if max(strength, self.usual_strength) > ABSURD_RATIO * min(strength, self.usual_strength):
             self.votes -= 1

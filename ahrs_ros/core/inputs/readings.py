@@ -33,7 +33,7 @@ class Readings:
         self.window[slot] = x  # also a repeat, so that the place need not wait for `same`
         self.window[slot + 1] = y
         self.window[slot + 2] = z
-        if self.count & 31 == 2:
+        if self.count & 31 == 2:  # unlikely
             self._note_step()
 
     def at(self, axis: int, age: int) -> float:

@@ -17,4 +17,4 @@ cdef class VelocityInput:
     cdef quat mounting
 
     cdef int offer(self, long long stamp, vec velocity, vec variance, bint is_water_track) noexcept
-    cdef inline int deliver(self, Sample sample, History history) noexcept
+    cdef int deliver(self, Sample sample, History history) noexcept

@@ -32,7 +32,7 @@ class VelocityInput:
 
     def __init__(self) -> None:
         self.waiting = self.is_water_track = False
-        self.without_bottom = 1e9  # s since a velocity over the ground came
+        self.without_bottom = 1e9  # s since a velocity over the ground came; the caller counts
 
     def configure(self, settings: "PipelineSettings") -> None:
         self.mounting = from_rpy(settings.velocity_mounting_rpy)
@@ -61,7 +61,6 @@ class VelocityInput:
     def deliver(self, sample: Sample, history: History) -> int:
         """Put what has arrived into `sample`, and return flags."""
         sample.has_velocity, self.waiting = self.waiting, False
-        self.without_bottom += sample.dt
         if not sample.has_velocity:
             return 0
         sample.velocity_is_through_water = self.is_water_track
