@@ -21,12 +21,12 @@ MAX_VALUES = 20_000  # after YAML aliases are expanded
 SECTION = "ros__parameters"
 
 
-def read_parameters(path: Path, node: str | None = None) -> dict[str, Any]:
+def read_parameters(path: Path | str, node: str | None = None) -> dict[str, Any]:
     """Return the values meant for `node` by their dotted names, and warn of what is in doubt.
 
     `node` is a full name, such as /auv1/ahrs. Without one, the file must describe one robot only.
     """
-    values, notes = select_parameters(path, node)
+    values, notes = select_parameters(Path(path), node)
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return values

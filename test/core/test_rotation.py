@@ -47,3 +47,9 @@ def test_levelling_and_removing_yaw_keep_the_tilt():
         tilt = rotation.without_fused_yaw(q)
         assert_allclose(rotation.up_of(tilt), rotation.up_of(q), atol=1e-12)
         assert abs(tilt[2]) < 1e-12
+
+
+@pytest.mark.parametrize("excess", [0.0, 4e-9, 6e-9, 4.9e-4, -4.9e-4, 5.1e-4, 2.0])
+def test_normalising_is_exact_on_both_sides_of_each_shortcut(excess):
+    q = ROTATIONS[0].as_quat()
+    assert_allclose(rotation.normalize(tuple(q * (1 + excess))), q, atol=5e-16, rtol=0)

@@ -32,6 +32,11 @@ def test_every_layout_gives_the_same_values(tmp_path, text, encoding):
     )
 
 
+def test_the_path_may_be_text(tmp_path):
+    (tmp_path / "p.yaml").write_text(BODY)
+    assert read_parameters(str(tmp_path / "p.yaml")) == EXPECTED
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

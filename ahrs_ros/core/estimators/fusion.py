@@ -125,19 +125,20 @@ class Fusion(Estimator):
     def step(self, sample: Sample) -> None:
         rate = subtract(sample.rate, self.bias)
         self._learn_bias_at_rest(rate, sample.dt)
-        if largest(rate) > self.gyro_limit:
+        if largest(rate) > self.gyro_limit:  # unlikely
             self.quick_learn()
             self.saturated = True
         self.ramp_left = self.ramp_left - sample.dt if self.gain else 0.0
-        ramping = self.ramp_left > 0.0
-        gain = self.gain + (RAMP_GAIN - self.gain) * max(self.ramp_left, 0.0) / RAMP_TIME
+        ramping, gain = self.ramp_left > 0.0, self.gain
+        if ramping:  # unlikely
+            gain += (RAMP_GAIN - gain) * self.ramp_left / RAMP_TIME
         rate = add_scaled(rate, self._feedback(sample, ramping), self.stable_gain(gain, sample.dt))
         x, y, z = scale(rate, 0.5 * sample.dt)
         self.orientation = normalize(multiply(self.orientation, (x, y, z, 1.0)))
 
         self.saturated = self.saturated and ramping
         self.holds_yaw = self.holds_yaw and ramping and not sample.has_field
-        if self.holds_yaw:
+        if self.holds_yaw:  # unlikely
             turn = (0.0, 0.0, self.held_yaw - to_rpy(self.orientation)[2])
             self.orientation = turn_in_world(self.orientation, turn)
         self._report(ramping)

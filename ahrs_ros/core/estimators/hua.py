@@ -58,9 +58,8 @@ class Hua(Estimator):
         # The heading error reaches tilt through the bias, so the weaker loop has to damp it.
         k4 = self.stable_integral_gain(self.k4, min(k1, k2), dt)
         drift = add_scaled(drift, heading_error, k4)
-        size = norm(self.bias)
-        if size > self.delta:
-            shed = self.stable_gain(self.kb, dt) * (1.0 - self.delta / size)
+        if squared(self.bias) > self.delta * self.delta:  # unlikely
+            shed = self.stable_gain(self.kb, dt) * (1.0 - self.delta / norm(self.bias))
             drift = add_scaled(drift, self.bias, shed)
         self.bias = add_scaled(self.bias, drift, -dt)
 

@@ -88,9 +88,8 @@ class ConsistencyCheck:
         if self.has_usual:
             size = squared(blend(felt, self.last_felt, 0.5))
             left = squared(blend(unexplained, self.last_misfit, 0.5))
-            if (
-                max(size, OWN_SHARE * left) > self.least_change
-            ):  # the manoeuvre may be the sensor's alone
+            manoeuvre = max(size, OWN_SHARE * left)  # which may be the sensor's alone
+            if manoeuvre > self.least_change:
                 against = left > UNEXPLAINED * size
                 self.doubt += VOTE_WEIGHT * ((1.0 if against else 0.0) - self.doubt)
                 self.trusts = self.doubt < (DISTRUST if self.trusts else TRUST)
