@@ -4,8 +4,7 @@ import dataclasses
 import math
 import re
 import reprlib
-from collections.abc import Iterable, Mapping
-from functools import cache
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any, TypeVar, cast
 
@@ -111,7 +110,6 @@ def setting(
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 
-@cache
-def declarations_of(group: type) -> Mapping[str, Declaration]:
+def declarations_of(group: type) -> dict[str, Declaration]:
     """Return the settings of a dataclass by field name."""
     return {field.name: field.metadata["declaration"] for field in dataclasses.fields(group)}

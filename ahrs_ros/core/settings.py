@@ -204,6 +204,8 @@ DECLARATIONS: dict[str, Declaration] = {
     for group, prefix in GROUPS.items()
     for name, declaration in declarations_of(group).items()
 }
+_DEFAULTS = {name: declared.default for name, declared in DECLARATIONS.items()}
+_FIELDS = {group: tuple(declarations_of(group)) for group in GROUPS}
 # imu_filter_madgwick's names for settings that have one of ours.
 ALIASES = {"gain": ("madgwick.beta", "madgwick.beta_no_mag"), "zeta": ("madgwick.zeta",)}
 
@@ -243,8 +245,7 @@ class Settings(Mapping[str, Value]):
     def __init__(self, changes: Mapping[str, object] | None = None) -> None:
         if not isinstance(changes, Mapping | None):
             raise TypeError(f"settings must map names to values, not be a {type(changes).__name__}")
-        self._values = {name: declared.default for name, declared in DECLARATIONS.items()}
-        self._values |= check_changes(changes or {})
+        self._values = _DEFAULTS | check_changes(changes or {})
         self.pipeline = self._group(PipelineSettings)
         self.node = self._group(NodeSettings)
         self.estimator = "raw" if self.pipeline.stateless else self.pipeline.estimator
@@ -262,7 +263,7 @@ class Settings(Mapping[str, Value]):
 
     def _group(self, group: type[Group]) -> Group:
         prefix = GROUPS[group]
-        return group(**{name: self._values[prefix + name] for name in declarations_of(group)})
+        return group(**{name: self._values[prefix + name] for name in _FIELDS[group]})
 
     def __getitem__(self, name: str) -> Value:
         return self._values[name]

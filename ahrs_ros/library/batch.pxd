@@ -1,6 +1,5 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
-from ahrs_ros.core.inputs cimport clock
 from ahrs_ros.core.output cimport Output
 from ahrs_ros.core.pipeline cimport Pipeline
 from ahrs_ros.core.rotation cimport quat, vec
@@ -45,6 +44,5 @@ cpdef void run(
     const double[::1] gyro, const double[::1] accel,
     Feed mag, Aids aids, Recorder recorder,
 )
-cpdef void fill_stamps(const double[::1] seconds, int64_t[::1] stamps)
 @cython.locals(q=quat)
 cpdef void fill_rpy(const double[::1] quaternions, double[::1] rpy)

@@ -2,7 +2,6 @@
 
 import sys
 
-from ahrs_ros.core.inputs import clock
 from ahrs_ros.core.output import Output
 from ahrs_ros.core.pipeline import Pipeline
 from ahrs_ros.core.rotation import Vec, to_rpy
@@ -135,11 +134,6 @@ def run(
             aids.offer(pipeline, i)
         flags = pipeline.update(stamps[i], row_of(gyro, i), row_of(accel, i), arrivals[i])
         recorder.record(i - first, pipeline, flags)
-
-
-def fill_stamps(seconds: View, stamps: View) -> None:
-    for i in range(len(seconds)):
-        stamps[i] = clock.to_stamp(seconds[i])
 
 
 def fill_rpy(quaternions: View, rpy: View) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ahrs_ros.library import batch
+from ahrs_ros.core.inputs.clock import fill_stamps
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -60,7 +60,7 @@ class Recording:
 def to_stamps(seconds: Floats) -> Ints:
     """Convert times in seconds to integer nanoseconds."""
     stamps = np.empty(len(seconds), np.int64)
-    batch.fill_stamps(np.ascontiguousarray(seconds, np.float64).data, stamps.data)
+    fill_stamps(np.ascontiguousarray(seconds, np.float64).data, stamps.data)
     return stamps
 
 

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 from ahrs_ros.core.inputs.cadence cimport Cadence
 
 cdef long long MISSING
@@ -7,6 +8,7 @@ cdef int FORWARD_PROOF, BACKWARD_PROOF
 
 @cython.locals(whole=cython.longlong, rounded=cython.longlong)
 cpdef long long to_stamp(double seconds) noexcept
+cpdef void fill_stamps(const double[::1] seconds, int64_t[::1] stamps)
 
 @cython.final
 cdef class Clock:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ahrs_ros.core.flags import Flag
 from ahrs_ros.core.inputs.cadence import Cadence
+from ahrs_ros.core.view import View
 
 if TYPE_CHECKING:
     from ahrs_ros.core.settings import PipelineSettings
@@ -27,6 +28,12 @@ def to_stamp(seconds: float) -> int:
     nanoseconds = (seconds - whole) * 1e9
     rounded = int(nanoseconds + (0.5 if nanoseconds > 0.0 else -0.5))
     return whole * 1_000_000_000 + rounded
+
+
+def fill_stamps(seconds: View, stamps: View) -> None:
+    """Convert a whole array. Only in this module can the compiler inline `to_stamp`."""
+    for i in range(len(seconds)):
+        stamps[i] = to_stamp(seconds[i])
 
 
 class Clock:
