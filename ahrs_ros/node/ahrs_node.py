@@ -68,7 +68,7 @@ class AhrsNode(SettingsNode):
         self._local_field = LocalField()
         self._ticks = 0
         self._transport = transport = create_transport(self, self._lock)
-        self._outputs = Publishers(self, transport.build)
+        self._outputs = Publishers(self, transport)
         self._tree = StaticTree(self, self._configure_filter)
         self._broadcaster = Broadcaster(self, self._tree)
         self._state = StateKeeper(self._pipeline, self._lock)
@@ -130,13 +130,14 @@ class AhrsNode(SettingsNode):
         if values[RATE_MARK] == -1.0 or values[ACCEL_MARK] == -1.0:
             values = self._screen.blank_imu(values)
         arrival, output = self._transport.arrival(), self._pipeline.output
-        flags = self._pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
+        rate, accel = values[layout.RATE], values[layout.ACCEL]
+        flags = self._pipeline.update(stamp, rate, accel, arrival)
         self._outputs.publish(stamp, frame, values, output, flags)
         if self._broadcaster.enabled and not flags & NOT_FOR_TF:
             self._broadcaster.offer(arrival if flags & ARRIVAL_TIME else stamp, output.quaternion)
-        self._monitor.note(stamp or arrival, values[layout.RATE] + values[layout.ACCEL], flags)
+        self._monitor.note(stamp or arrival, rate + accel, flags)
         if self._raw_pipeline is not None:
-            self._raw_pipeline.update(stamp, values[layout.RATE], values[layout.ACCEL], arrival)
+            self._raw_pipeline.update(stamp, rate, accel, arrival)
             self._outputs.publish_debug(stamp, frame, self._raw_pipeline.output, flags)
 
     def _on_field(self, message: Flat) -> None:

@@ -1,7 +1,6 @@
 """Publish the estimate."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
@@ -16,6 +15,7 @@ from ahrs_ros.core.settings import Settings
 from ahrs_ros.messages import layout
 from ahrs_ros.messages.answer import NO_ESTIMATE, Answers
 from ahrs_ros.node.qos import OVERRIDABLE
+from ahrs_ros.node.transport import OrdinaryTransport
 
 REST = int(Flag.REST)
 RECOUNT_INTERVAL = 0.02  # s between looks at who subscribes
@@ -24,10 +24,10 @@ RECOUNT_INTERVAL = 0.02  # s between looks at who subscribes
 class Publishers:
     """`imu/data` answers every sample. The other topics cost nothing until someone reads them."""
 
-    def __init__(self, node: Node, build: Callable[[int, str, tuple[float, ...]], Any]) -> None:
-        self._node, self._build = node, build
+    def __init__(self, node: Node, transport: OrdinaryTransport) -> None:
+        self._node, self._build = node, transport.build
         self.topics: list[str] = []
-        self._imu = self._create(Imu, "imu/data")
+        self._send_imu = transport.sender(self._create(Imu, "imu/data"))
         self._rpy = self._create(Vector3Stamped, "imu/rpy/filtered")
         self._bias = self._create(Vector3Stamped, "imu/gyro_bias")
         self._raw_rpy = self._steady_state = None
@@ -54,7 +54,7 @@ class Publishers:
             given[layout.ACCEL_COVARIANCE],
             flags,
         )
-        self._imu.publish(self._build(stamp, frame, values))
+        self._send_imu(self._build(stamp, frame, values))
         if flags & NO_ESTIMATE:
             return
         if (now := time.monotonic()) > self._recount_at:

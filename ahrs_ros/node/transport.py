@@ -10,7 +10,9 @@ from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import JumpThreshold
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu, MagneticField
@@ -61,6 +63,10 @@ class OrdinaryTransport:
     def unsubscribe(self, source: Source) -> None:
         self._node.destroy_subscription(source.subscription)
 
+    def sender(self, publisher: Publisher) -> Callable[[Any], None]:
+        """Return the function that publishes what `build` returns."""
+        return publisher.publish  # type: ignore[no-any-return]
+
     def arrival(self) -> int:
         """Return when the IMU sample in hand arrived, in ns on the node's clock."""
         return int(self._node.get_clock().now().nanoseconds)
@@ -95,9 +101,16 @@ class FastTransport(OrdinaryTransport):
         self._group = NotForTheExecutor()
         self._merger = Merger()
         self._queues: dict[Source, Queue] = {}
-        self._clock = node.get_clock()
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+        self._publish_raw = rclpy_implementation.Publisher.publish_raw
         self._probe()
+        # Asking the clock at every sample would take three calls into rclpy.
+        change = JumpThreshold(min_forward=None, min_backward=None, on_clock_change=True)
+        self._watch = node.get_clock().create_jump_callback(change, post_callback=self._note_clock)
+        self._note_clock()
+
+    def _note_clock(self, _: object = None) -> None:
+        self._is_simulated = self._node.get_clock().ros_time_is_active
 
     def _probe(self) -> None:
         """Make each private call once, so that a distribution without it fails here."""
@@ -126,8 +139,11 @@ class FastTransport(OrdinaryTransport):
         self._withdraw(source)
         super().unsubscribe(source)
 
+    def sender(self, publisher: Publisher) -> Callable[[Any], None]:
+        return partial(self._publish_raw, publisher.handle)
+
     def arrival(self) -> int:
-        if self._merger.received_at and not self._clock.ros_time_is_active:
+        if self._merger.received_at and not self._is_simulated:
             return self._merger.received_at
         return super().arrival()
 

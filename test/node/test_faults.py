@@ -164,6 +164,22 @@ def test_simulated_time_may_pause_and_go_back(simulated, estimator):
     assert rig.node.log.count("clock went back") == 1
 
 
+def test_arrival_time_follows_use_sim_time_when_that_changes(start):
+    rig = start({"publish_tf": False, "estimator": "gyro"})
+    data = still((0, 0, 0), 0.2)
+    data.gyro[:, 2] = 1.0
+
+    def turned(use_sim_time):
+        rig.client.set({"use_sim_time": use_sim_time})
+        rig.trigger("reset")
+        answers = rig.send(0 * data.time, data.gyro, data.accel, before=lambda _: time.sleep(0.01))
+        return errors(*orientations(answers)[[5, -1]])
+
+    assert turned(False) > 5
+    assert turned(True) < 1e-6  # nothing is on /clock, so it stands still
+    assert turned(False) > 5
+
+
 def test_a_small_step_back_of_simulated_time_keeps_the_estimate(simulated):
     (rig, set_clock), data = simulated, still(duration=0.5)
     set_clock(100)
