@@ -8,7 +8,7 @@ import numpy as np
 from bench.driver import Driver
 from bench.tables import show
 
-ROUNDS, SAMPLES = 5, 2000
+ROUNDS, SAMPLES = 40, 500  # short turns, so that a change of load hits all alike
 RATES = (1000, 2000, 3000, 4000, 6000, 8000, 12000, 16000)
 
 
@@ -67,7 +67,7 @@ def main():
         figures = {
             name: np.array(
                 [
-                    np.median([r[name][0] for r in rounds]),
+                    np.mean([r[name][0] for r in rounds]),
                     *np.percentile([trip for r in rounds for trip in r[name][1]], [50, 99]),
                 ]
             )
