@@ -61,7 +61,7 @@ class Diagnostics:
             if sensor.topic and (name != "mag" or self._needs_mag(pipeline))
         }
         self._log([*found, *filter(None, outages.values())])
-        if publish:
+        if publish and self._publisher.get_subscription_count():
             statuses = [self._filter_status(pipeline, self._missed(outages) + found)]
             statuses += [self._input_status(name, outage) for name, outage in outages.items()]
             message = DiagnosticArray(status=statuses)
