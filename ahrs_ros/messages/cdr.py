@@ -1,6 +1,6 @@
 """Read and write the per-sample messages as CDR bytes, at a tenth of the cost of typed ones.
 
-Each is a std_msgs/Header followed by doubles.
+Most are a std_msgs/Header followed by doubles.
 """
 
 from functools import cache, lru_cache
@@ -13,6 +13,7 @@ Flat = tuple[int, str, Any]  # the stamp in ns, the frame, and a tuple of every 
 LITTLE_ENDIAN = b"\0\1\0\0"
 _HEADERS = {b"\0\0": Struct(">iII"), b"\0\1": Struct("<iII")}
 _START = Struct("<4siI")
+_TF_START = Struct("<4sIiI")
 
 
 class CdrError(ValueError):
@@ -55,6 +56,21 @@ def split_stamp(stamp: int) -> tuple[int, int]:
 def encode(stamp: int, frame: str, values: tuple[float, ...]) -> bytes:
     start = _START.pack(LITTLE_ENDIAN, *split_stamp(stamp))
     return start + _frame(frame) + _doubles(False, len(values)).pack(*values)
+
+
+@lru_cache(maxsize=4)
+def _link(parent: str, child: str) -> bytes:
+    """Return the two frames and a translation of zero, which start 12 bytes into the message."""
+    data = b""
+    for text in (parent.encode() + b"\0", child.encode() + b"\0"):
+        data += bytes(-len(data) % 4) + len(text).to_bytes(4, "little") + text
+    return data + bytes(-(12 + len(data)) % 8 + 3 * 8)
+
+
+def encode_rotation(stamp: int, parent: str, child: str, rotation: tuple[float, ...]) -> bytes:
+    """Write a tf2_msgs/TFMessage of one transform, which only turns, by x, y, z and w."""
+    start = _TF_START.pack(LITTLE_ENDIAN, 1, *split_stamp(stamp))
+    return start + _link(parent, child) + _doubles(False, 4).pack(*rotation)
 
 
 def encode_number(value: float) -> bytes:

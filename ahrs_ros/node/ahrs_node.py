@@ -70,7 +70,7 @@ class AhrsNode(SettingsNode):
         self._transport = transport = create_transport(self, self._lock)
         self._outputs = Publishers(self, transport)
         self._tree = StaticTree(self, self._configure_filter)
-        self._broadcaster = Broadcaster(self, self._tree)
+        self._broadcaster = Broadcaster(self, self._tree, transport.tf_sender())
         self._state = StateKeeper(self._pipeline, self._lock)
         self._inputs = {
             "imu": Input(self, transport, (contents.IMU,), self._on_imu),

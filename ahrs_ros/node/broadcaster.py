@@ -1,27 +1,19 @@
 """Broadcast the orientation on TF, unless that would break the tree."""
 
-from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
-from tf2_msgs.msg import TFMessage
 
 from ahrs_ros.core.rotation import Quat, from_rpy, inverse, multiply
 from ahrs_ros.messages.mountings import Mountings
-from ahrs_ros.node import typed
-from ahrs_ros.node.tf_tree import BroadcasterWatch, StaticTree, tf2_ros
+from ahrs_ros.node.tf_tree import BroadcasterWatch, StaticTree
+from ahrs_ros.node.transport import RotationSender
 
 
 class Broadcaster:
     """`problem` says why the transform is held back, if it is."""
 
-    def __init__(self, node: Node, tree: StaticTree) -> None:
-        if tf2_ros:
-            self._send = tf2_ros.TransformBroadcaster(node).sendTransform
-        else:
-            publisher = node.create_publisher(TFMessage, "/tf", 100)
-            self._send = lambda transform: publisher.publish(TFMessage(transforms=[transform]))
-        self._tree = tree
+    def __init__(self, node: Node, tree: StaticTree, send: RotationSender) -> None:
+        self._tree, self._send = tree, send
         self._watch = BroadcasterWatch(node, node.resolve_topic_name("/tf"), tree.topic)
-        self._transform = TransformStamped()
         self._frames = ("", "")  # parent and child
         self._unsent: tuple[int, Quat] | None = None
         self._sent_stamp = 0
@@ -65,11 +57,8 @@ class Broadcaster:
         orientation = multiply(orientation, self._to_body)
         if self._mountings.settings.node.reverse_tf:
             orientation = inverse(orientation)
-        parent, self._transform.child_frame_id = self._frames
-        typed.fill_header(self._transform, self._sent_stamp, parent)
-        typed.fill(self._transform.transform.rotation, orientation)
-        self._watch.note_own(self._transform)
-        self._send(self._transform)
+        self._watch.note_own(self._sent_stamp, *self._frames, orientation)
+        self._send(self._sent_stamp, *self._frames, orientation)
 
     def _decide(self) -> None:
         wanted = self.enabled and self._has_sample

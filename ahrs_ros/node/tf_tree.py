@@ -11,9 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
+from ahrs_ros.core.rotation import Quat
 from ahrs_ros.messages.contents import link_of, pose_of, stamp_of
 from ahrs_ros.messages.frames import Pose, StaticFrames
-from ahrs_ros.messages.protocols import TransformStamped
 
 try:
     import tf2_ros
@@ -67,10 +67,10 @@ class BroadcasterWatch:
         self._look: Any = None
         self._look_started = self._looked_from = -math.inf
 
-    def note_own(self, transform: TransformStamped) -> None:
+    def note_own(self, stamp: int, parent: str, child: str, rotation: Quat) -> None:
         """Remember a transform of ours, so that a look does not take it for another node's."""
         if self._counts[0]:
-            self._own.append((stamp_of(transform), link_of(transform)))
+            self._own.append((stamp, (parent, child, ((0.0, 0.0, 0.0), rotation))))
 
     def is_settled(self) -> bool:
         """Tell whether every publisher that is known by now has had time to be heard."""

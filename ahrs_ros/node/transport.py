@@ -1,4 +1,4 @@
-"""Get sensor messages to their handlers, by the ordinary executor or by a much cheaper loop."""
+"""Carry the per-sample messages in and out, by the ordinary executor or by a much cheaper loop."""
 
 import os
 import threading
@@ -16,17 +16,22 @@ from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu, MagneticField
+from tf2_msgs.msg import TFMessage
 
+from ahrs_ros.core.rotation import Quat
 from ahrs_ros.messages import cdr, layout
 from ahrs_ros.node import typed
 from ahrs_ros.node.arrivals import Merger, Queue
 from ahrs_ros.node.qos import OVERRIDABLE
+from ahrs_ros.node.tf_tree import tf2_ros
 
 Lock = AbstractContextManager[Any]
+RotationSender = Callable[[int, str, str, Quat], None]  # stamp, parent, child and rotation
 
 DOUBLES = {Imu: layout.IMU_DOUBLES, MagneticField: layout.FIELD_DOUBLES}
 # Best effort connects to every publisher. The depth rides out a pause of a second at 1 kHz.
 SENSOR_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+TF_DEPTH = 100  # as tf2_ros has it
 WAKE_INTERVAL = 250_000_000  # ns between looks at the stop signal, while no IMU sample comes
 
 
@@ -66,6 +71,14 @@ class OrdinaryTransport:
     def sender(self, publisher: Publisher) -> Callable[[Any], None]:
         """Return the function that publishes what `build` returns."""
         return publisher.publish  # type: ignore[no-any-return]
+
+    def tf_sender(self) -> RotationSender:
+        """Advertise `/tf`, and return the function that broadcasts on it."""
+        if tf2_ros:
+            broadcaster = tf2_ros.TransformBroadcaster(self._node)
+            return lambda *parts: broadcaster.sendTransform(typed.build_rotation(*parts))
+        publish = self._node.create_publisher(TFMessage, "/tf", TF_DEPTH).publish
+        return lambda *parts: publish(TFMessage(transforms=[typed.build_rotation(*parts)]))
 
     def arrival(self) -> int:
         """Return when the IMU sample in hand arrived, in ns on the node's clock."""
@@ -141,6 +154,10 @@ class FastTransport(OrdinaryTransport):
 
     def sender(self, publisher: Publisher) -> Callable[[Any], None]:
         return partial(self._publish_raw, publisher.handle)
+
+    def tf_sender(self) -> RotationSender:
+        send = self.sender(self._node.create_publisher(TFMessage, "/tf", TF_DEPTH))
+        return lambda *parts: send(cdr.encode_rotation(*parts))
 
     def arrival(self) -> int:
         if self._merger.received_at and not self._is_simulated:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geometry_msgs.msg import Vector3Stamped
+from geometry_msgs.msg import TransformStamped, Vector3Stamped
 from sensor_msgs.msg import Imu
 
 from ahrs_ros.messages import layout, protocols
@@ -41,6 +41,14 @@ def build(stamp: int, frame: str, values: tuple[float, ...]) -> Any:
         message.linear_acceleration_covariance[:] = values[layout.ACCEL_COVARIANCE]
     fill_header(message, stamp, frame)
     return message
+
+
+def build_rotation(stamp: int, parent: str, child: str, rotation: tuple[float, ...]) -> Any:
+    """Build a TransformStamped that only turns, by x, y, z and w."""
+    transform = TransformStamped(child_frame_id=child)
+    fill_header(transform, stamp, parent)
+    fill(transform.transform.rotation, rotation)
+    return transform
 
 
 def fill(target: protocols.Vector3, values: tuple[float, ...]) -> None:

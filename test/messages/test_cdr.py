@@ -1,5 +1,6 @@
 """Our CDR code against rclpy's serialiser."""
 
+import itertools
 import struct
 
 import numpy as np
@@ -32,6 +33,15 @@ def test_every_frame_length_in_both_byte_orders(count):
         assert serialization.deserialize_message(cdr.encode(*flat), type(message)) == message
         assert serialization.deserialize_message(big_endian(*flat), type(message)) == message
         assert cdr.decode(big_endian(*flat), count) == flat
+
+
+def test_a_transform_with_frames_of_every_length():
+    message_type = pytest.importorskip("tf2_msgs.msg").TFMessage
+    frames = [*("x" * length for length in range(10)), "äö/µ_link"]
+    for parent, child in itertools.product(frames, frames):
+        parts = 10**18 + 999, parent, child, (0.1, -0.3, 0.5, 0.8)
+        decoded = serialization.deserialize_message(cdr.encode_rotation(*parts), message_type)
+        assert decoded == message_type(transforms=[typed.build_rotation(*parts)])
 
 
 def test_every_truncation_is_refused():

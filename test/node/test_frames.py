@@ -23,9 +23,12 @@ def first_link(rig):
     return parent, child, Rotation.from_quat(quaternion)
 
 
+@pytest.mark.parametrize("fast_path", "01")
 @pytest.mark.parametrize("reverse", [False, True])
-def test_the_transform_runs_from_the_fixed_frame_to_the_imu(start, reverse):
-    parent, child, turn = first_link(start({"reverse_tf": reverse, "fixed_frame": "map"}))
+def test_the_transform_runs_from_the_fixed_frame_to_the_imu(start, reverse, fast_path):
+    parameters = {"reverse_tf": reverse, "fixed_frame": "map"}
+    rig = start(parameters, environment={"AHRS_ROS_FAST_PATH": fast_path})
+    parent, child, turn = first_link(rig)
     assert (parent, child) == (("imu_link", "map") if reverse else ("map", "imu_link"))
     assert (turn * (IMU if reverse else IMU.inv())).magnitude() < 1e-6
 
