@@ -207,12 +207,8 @@ class AhrsNode(SettingsNode):
                 f"{math.degrees(declination):.0f}°. If you meant {declination:g} degrees, set "
                 f"declination: {math.radians(declination):.4f}."
             )
-        name = settings.estimator
-        if name != "madgwick" and self.given_names & ALIASES.keys():
+        if settings.estimator != "madgwick" and self.given_names & ALIASES.keys():
             self.say_once("gain and zeta are unused: they apply with `estimator: madgwick`.")
-        has_aiding = settings.node.velocity_topic or settings.node.heading_topic
-        if has_aiding and not settings.uses_aiding:
-            self.say_once(f"velocity_topic and heading_topic are unused by {name}: use eskf.")
         has_place = settings.node.gnss_fix_topic or not math.isnan(settings.pipeline.latitude)
         if _has_optical_gyro(settings) and not has_place:
             self.say_once(NO_LATITUDE)

@@ -132,3 +132,9 @@ def test_the_services_zero_the_heading_learn_quickly_and_reset(start):
     assert rig.trigger("reset").success
     assert errors(orientations(rig.play(turned)), turned).max() < 1e-6
     assert "set state_file" in rig.trigger("save_state").message
+
+
+def test_a_source_that_the_estimator_cannot_use_is_reported_once(start):
+    rig = start({"estimator": "mahony", "velocity_topic": "dvl"})
+    rig.wait_for_log("mahony makes no use of velocity_topic", meanwhile=rig.keep_playing)
+    assert rig.node.log.count("velocity_topic") == 1
