@@ -18,7 +18,7 @@ from trips import (
     worst,
 )
 
-from ahrs_ros import Flag
+from ahrs_ros import Ahrs, Flag
 from ahrs_ros.offline.simulation import motions
 from ahrs_ros.offline.simulation.motions import ease
 from ahrs_ros.offline.simulation.receiver import HOME_FIELD, Receiver
@@ -225,3 +225,17 @@ def test_the_smoother_has_north_from_the_first_sample(path):
     result = follow(data, smooth=True)
     assert worst(result, data, after=0) < 1.5
     assert heading_sigma(result)[0] < 30
+
+
+@pytest.mark.parametrize("kind", ["gnss_velocity", "gnss_fix"])
+def test_a_stream_gives_the_same_as_arrays(kind):
+    data, ahrs = outdoors(motions.car, 60), Ahrs()
+    due, add = list(zip(*getattr(data, kind))), getattr(ahrs, f"add_{kind}")
+    rows = []
+    for now, gyro, accel in zip(data.time, data.gyro, data.accel):
+        while due and due[0][0] <= now:
+            add(*due.pop(0))
+        rows.append(ahrs.update(now, gyro, accel).quaternion)
+    expected = run(data, mag=None, **{kind: getattr(data, kind)})
+    assert late_rms(expected, data) < 3
+    assert errors(np.array(rows), expected).max() < 1e-6
