@@ -41,10 +41,15 @@ def decode(data: bytes, count: int) -> Flat:
     return seconds * 1_000_000_000 + nanoseconds, frame, values
 
 
+def _string(text: str) -> bytes:
+    data = text.encode() + b"\0"
+    return len(data).to_bytes(4, "little") + data
+
+
 @lru_cache(maxsize=16)
 def _frame(frame: str) -> bytes:
-    text = frame.encode() + b"\0"
-    return len(text).to_bytes(4, "little") + text + bytes(-(12 + len(text)) % 8)
+    data = _string(frame)
+    return data + bytes(-(8 + len(data)) % 8)
 
 
 def split_stamp(stamp: int) -> tuple[int, int]:
@@ -61,9 +66,8 @@ def encode(stamp: int, frame: str, values: tuple[float, ...]) -> bytes:
 @lru_cache(maxsize=4)
 def _link(parent: str, child: str) -> bytes:
     """Return the two frames and a translation of zero, which start 12 bytes into the message."""
-    data = b""
-    for text in (parent.encode() + b"\0", child.encode() + b"\0"):
-        data += bytes(-len(data) % 4) + len(text).to_bytes(4, "little") + text
+    data = _string(parent)
+    data += bytes(-len(data) % 4) + _string(child)
     return data + bytes(-(12 + len(data)) % 8 + 3 * 8)
 
 
