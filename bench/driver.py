@@ -1,14 +1,12 @@
 """Drive a node with serialised messages, at so little cost that the node's own shows."""
 
-import itertools
-import os
 import re
 import time
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from tools.harness import Client, NodeProcess  # first, as it keeps DDS on loopback
+from tools.harness import Client, NodeProcess, new_namespace  # first, as it keeps DDS on loopback
 
 # isort: split
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -20,14 +18,13 @@ from ahrs_ros.offline.simulation.scenarios import SCENARIOS, simulate
 from ahrs_ros.offline.streams import NO_ORIENTATION
 
 TUMBLING = simulate(replace(SCENARIOS["tumbling"], duration=30), rate=1000)
-_numbers = itertools.count()
 
 
 class Driver(ExitStack):
     def __init__(self, *arguments, name="ahrs", motion=TUMBLING, **options):
         super().__init__()
         self.motion, self._period = motion, round(1e9 * motion.time[1])
-        namespace = f"/bench_{os.getpid()}_{next(_numbers)}"  # another run may share the domain
+        namespace = new_namespace()
         self.node = self.enter_context(
             NodeProcess(*arguments, "-r", f"__ns:={namespace}", **options)
         )

@@ -1,7 +1,5 @@
 """A real node and a client that drives it, for tests. The client uses ordinary typed messages."""
 
-import itertools
-import os
 from contextlib import ExitStack
 
 import numpy as np
@@ -18,10 +16,9 @@ from tf2_msgs.msg import TFMessage
 from ahrs_ros.core.inputs.clock import to_stamp
 from ahrs_ros.messages.contents import quaternion_of
 from ahrs_ros.node.typed import fill, fill_header
-from tools.harness import Client, NodeProcess
+from tools.harness import Client, NodeProcess, new_namespace
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_numbers = itertools.count()
 
 
 def stamped(message, time, frame="imu_link"):
@@ -42,10 +39,6 @@ def orientations(answers):
 
 def values(status):
     return {item.key: item.value for item in status.values}
-
-
-def new_namespace():
-    return f"/test_{os.getpid()}_{next(_numbers)}"
 
 
 class Rig(ExitStack):

@@ -1,5 +1,6 @@
 """Start the node as a process and talk to it over DDS, for tests, the demo and benchmarks."""
 
+import itertools
 import math
 import os
 import signal
@@ -31,6 +32,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 
 PATIENCE = 30.0  # s; discovery alone can take over 3
+_numbers = itertools.count()
+
+
+def new_namespace():
+    """Return one that no other node has, even if another process shares the domain."""
+    return f"/test_{os.getpid()}_{next(_numbers)}"
 
 
 class NodeProcess:
