@@ -52,7 +52,7 @@ def gradient(expected: Vec, measured: Vec, north: float, up: float) -> Quat:
 
 
 class Madgwick(Estimator):
-    """The report's step, taken in the sensor frame, where it needs a third of the arithmetic."""
+    """The report's step, taken in the sensor frame, where it needs far less arithmetic."""
 
     def set_gains(self, gains: MadgwickGains) -> None:
         self.beta, self.beta_no_mag, self.zeta = gains.beta, gains.beta_no_mag, gains.zeta
