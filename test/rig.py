@@ -127,10 +127,14 @@ class Rig(ExitStack):
         )
         self.catch_up()
 
-    def status(self, part, words="", meanwhile=None):
-        """Wait for a fresh diagnostic status whose message has these words."""
+    def watch_statuses(self):
+        """Subscribe. No sensor speaks meanwhile, so do it first if the node must miss none."""
         if self._statuses is None:
             self._statuses = self.client.listen(DiagnosticArray, "/diagnostics")
+
+    def status(self, part, words="", meanwhile=None):
+        """Wait for a fresh diagnostic status whose message has these words."""
+        self.watch_statuses()
         self._statuses.clear()
         name = f"{self.namespace[1:]}/ahrs: {part}"
 

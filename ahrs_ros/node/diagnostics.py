@@ -107,15 +107,17 @@ class Diagnostics:
 
     def _input_status(self, name: str, outage: Problem | None) -> DiagnosticStatus:
         sensor = self._inputs[name]
+        received = sensor.source.received if sensor.source else 0
         values = {
             "topic": sensor.topic,
             "rate (Hz)": f"{sensor.rate:.1f}",
             "age (s)": f"{sensor.age:.1f}",
-            "received": sensor.source.received if sensor.source else 0,
+            "received": received,
             "unreadable": sensor.source.unreadable if sensor.source else 0,
             "left out": sensor.left_out,
         }
-        return self._status(name, [outage] if outage else [], values)
+        note = "" if received else "Waiting for the first message."
+        return self._status(name, [outage] if outage else [], values, note)
 
     def _filter_status(self, pipeline: Pipeline, problems: list[Problem]) -> DiagnosticStatus:
         monitor = self.monitor

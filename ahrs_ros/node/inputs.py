@@ -9,15 +9,12 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from ahrs_ros.messages.contents import IMU, MAGNETIC_FIELD, UnusableError
+from ahrs_ros.node.remap_advice import SPLIT_IMU, UNITE_IMU, remap_advice
 from ahrs_ros.node.transport import OrdinaryTransport, Source
 
 SILENCE = 3.0  # s without a message, or 3 of its usual intervals if those are longer
+FIRST_SILENCE = 7.0  # s before the first: DDS discovery loses 3 s to each missed announcement
 DROP_OUT = 1.0  # s for which messages may hold no measurement before that is a problem
-SPLIT_IMU = ("/gyro/sample", "/accel/sample")  # the ends of a RealSense's separate topics
-UNITE_IMU = (
-    "A RealSense publishes its gyro and accelerometer on separate topics: start its driver with "
-    "unite_imu_method:=2, and use its imu topic."
-)
 
 
 def message_class(name: str) -> Any:
@@ -75,7 +72,7 @@ class Input:
 
     def silence(self) -> str:
         """Name the likely cause if nothing is coming, and else return ""."""
-        patience = max(SILENCE, min(3 * self._interval, 30.0))
+        patience = max(SILENCE, min(3 * self._interval, 30.0)) if self._received else FIRST_SILENCE
         if not self.topic or self.age < patience:
             return ""
         publishers = self._node.get_publishers_info_by_topic(self.topic)
@@ -85,7 +82,7 @@ class Input:
                 f"its type {self._missing_type} is not installed here. Source the workspace that "
                 f"holds {self._missing_type.split('/')[0]}, then start the node again."
             )
-        elif publishers and (not fitting or self.source is None):
+        elif publishers and not fitting:
             cause = f"its type is {publishers[0].topic_type}, not {' or '.join(self._types)}."
         elif fitting and self.source and (mismatch := self._qos_mismatch(fitting, self.source)):
             cause = f"a QoS mismatch ({mismatch}). Change this node's qos_overrides for the topic."
@@ -152,18 +149,7 @@ class Input:
             self._why_left_out, self._used_at = "", time.monotonic()
 
     def _alternatives(self) -> str:
-        ours = {publisher.topic_name for publisher in self._node.publishers}
-        topics = sorted(
-            topic
-            for topic, types in self._node.get_topic_names_and_types()
-            if set(types) & set(self._types)
-            and self._node.count_publishers(topic) > (topic in ours)
-        )
-        if not topics:
-            return f"No topic of its type is published: check that {self._origin()} provides one."
-        whole = [topic for topic in topics if not topic.endswith(SPLIT_IMU)]
-        advice = [f"Topics of its type: {', '.join(whole[:8])}. Remap it to one of them."]
-        return " ".join(advice * bool(whole) + [UNITE_IMU] * (whole != topics))
+        return remap_advice(self._node, self._types, self._origin())
 
     @staticmethod
     def _qos_mismatch(publishers: list[Any], source: Source) -> str:

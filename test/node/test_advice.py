@@ -1,5 +1,7 @@
 """What the node says of inputs that are silent, absent or in the wrong unit."""
 
+import re
+
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -11,6 +13,8 @@ from support import ROOT, errors, still
 
 from ahrs_ros.node.typed import fill
 from tools.harness import NodeProcess
+
+ANNOUNCEMENT_PERIOD = 3.0  # s, in Fast DDS
 
 
 def play_with_compass(rig, compass, angle):
@@ -71,13 +75,30 @@ def test_simulated_time_that_stands_still_is_not_blamed_on_the_driver(start):
     rig = start({"use_sim_time": True}, "-r", "/clock:=clock", connect=False)
     rig.status("imu", "no simulation or replay publishes /clock")
     clock = rig.client.publisher(Clock, "clock")
-    assert rig.status("imu", "OK").level == DiagnosticStatus.OK  # it is loading
+    loading = rig.status("imu", "OK. Waiting for the first message.")
+    assert loading.level == DiagnosticStatus.OK
     rig.connect()
     now = Clock()
     now.clock.sec = 5
     clock.publish(now)
     rig.status("imu", "paused")
     assert "driver" not in rig.node.log
+
+
+def test_no_driver_is_blamed_while_discovery_may_still_find_it(start):
+    rig = start({"velocity_topic": "dvl"}, connect=False)
+    rig.client.node.create_publisher(MagneticField, "imu/mag", 1)
+    rig.client.wait(lambda: rig.node.log.count("No messages on") >= 3)
+    stamps = re.findall(r"\[([\d.]+)\] .*: (?:Running|No messages on)", rig.node.log)
+    started, *complaints = map(float, stamps)
+    assert min(complaints) - started > 2 * ANNOUNCEMENT_PERIOD, rig.node.log
+
+
+def test_another_robots_topics_are_not_offered_for_a_remap(start):
+    ours, theirs = start(connect=False), start()
+    assert theirs.namespace not in ours.status("imu", "Only other robots publish").message
+    ours.client.node.create_publisher(Imu, "/unclaimed/imu", 1)
+    assert theirs.namespace not in ours.status("imu", "/unclaimed/imu").message
 
 
 def test_a_realsense_is_told_to_unite_its_imu(start):

@@ -36,6 +36,7 @@ class Robot:
         topics = {f"{aid}_topic": "aid"} if aid else {}
         self.rig = start({"publish_tf": False} | topics | (parameters or {}))
         self.aid = aid and self.rig.client.publisher(TwistStamped, "aid")
+        self.rig.watch_statuses()
 
     def drive(self, data, velocity=None):
         """Set `error` to the heading's at the end of the lap, in degrees."""
@@ -68,7 +69,7 @@ def test_a_healthy_robot_is_ok_and_silent(start):
     shown = values(statuses[-1])
     assert shown["north"] == "magnetometer"
     assert shown["source velocity"].startswith("used")
-    assert robot.logged("WARN", "") == robot.logged("ERROR", "") == 0
+    assert robot.logged("WARN", "") == robot.logged("ERROR", "") == 0, robot.rig.node.log
 
 
 def test_the_iron_is_shown_with_its_sigma_and_the_motion_that_would_complete_it(start):
