@@ -39,9 +39,9 @@ class Diagnostics:
         self._node, self._inputs, self._transport = node, inputs, transport
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.monitor, self._logbook = Monitor(), Logbook()
-        self._readout: dict[str, str] = {}
+        self._readout: dict[str, str] = {}  # empty unless the next report is to be published
 
-    def collect(self, pipeline: Pipeline) -> None:
+    def collect(self, pipeline: Pipeline, publish: bool) -> None:
         """Take over from the sample path. Call this with its lock held."""
         sources = {source for name, source in AIDING_INPUTS.items() if self._inputs[name].topic}
         if self._has_mag():
@@ -49,9 +49,10 @@ class Diagnostics:
         if not pipeline.settings.pipeline.use_mag:
             sources.discard("magnetometer")
         self.monitor.look(pipeline, sources, time.monotonic())
-        self._readout = read_out(pipeline)
+        is_read = publish and self._publisher.get_subscription_count()
+        self._readout = read_out(pipeline) if is_read else {}
 
-    def report(self, pipeline: Pipeline, problems: list[str], publish: bool) -> None:
+    def report(self, pipeline: Pipeline, problems: list[str]) -> None:
         """Take the node's own problems, log what is new, and perhaps publish the statuses."""
         found = [Problem(text, text) for text in problems]
         found += self.monitor.problems(pipeline.settings.pipeline)
@@ -61,7 +62,7 @@ class Diagnostics:
             if sensor.topic and (name != "mag" or self._needs_mag(pipeline))
         }
         self._log([*found, *filter(None, outages.values())])
-        if publish and self._publisher.get_subscription_count():
+        if self._readout:
             statuses = [self._filter_status(pipeline, self._missed(outages) + found)]
             statuses += [self._input_status(name, outage) for name, outage in outages.items()]
             message = DiagnosticArray(status=statuses)

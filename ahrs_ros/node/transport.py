@@ -134,6 +134,7 @@ class FastTransport(OrdinaryTransport):
             self._wait_set.clear_entities()
             self._wait_set.add_subscription(probe.handle)
             self._wait_set.wait(0)
+            self._wait_set.is_ready("subscription", 0)
             self._wait_set.clear_entities()
             probe.handle.take_message(Imu, True)
         finally:
@@ -166,11 +167,13 @@ class FastTransport(OrdinaryTransport):
 
     def run(self, imu: Source, stop: threading.Event) -> None:
         queue, is_waiting = self._withdraw(imu), False
-        handle, wait_set = imu.subscription.handle, self._wait_set
+        handle, wait_set, is_in_set = imu.subscription.handle, self._wait_set, False
         while not stop.is_set():
-            wait_set.clear_entities()
-            wait_set.add_subscription(handle)
+            if not is_in_set:
+                wait_set.clear_entities()
+                wait_set.add_subscription(handle)
             wait_set.wait(0 if is_waiting else WAKE_INTERVAL)  # other threads get a turn here
+            is_in_set = wait_set.is_ready("subscription", 0)  # rcl removes only what is not ready
             with self._lock:
                 is_waiting = self._merger.step(queue)
 
