@@ -8,7 +8,8 @@ import numpy as np
 from bench.driver import Driver
 from bench.tables import show
 
-ROUNDS, SAMPLES = 40, 500  # short turns, so that a change of load hits all alike
+LAUNCHES = 5  # two processes of the same code differ by a few percent for as long as they run
+ROUNDS, SAMPLES = 10, 500  # short turns, so that a change of load hits all alike
 RATES = (1000, 2000, 3000, 4000, 6000, 8000, 12000, 16000)
 
 
@@ -51,19 +52,28 @@ def idle_share(driver):
     return (driver.cpu_seconds() - cpu) / 5
 
 
+def launch(stack):
+    """Start each kind of node, and return their drivers by name."""
+    return {
+        "typed relay": stack.enter_context(Driver(command=("-m", "bench.relay"), name="relay")),
+        "ahrs_node, TF off": stack.enter_context(Driver("-p", "publish_tf:=false")),
+        "ahrs_node, default": stack.enter_context(Driver("-r", "/tf:=/bench_tf")),
+        "ordinary path, TF off": stack.enter_context(
+            Driver("-p", "publish_tf:=false", environment={"AHRS_ROS_FAST_PATH": "0"})
+        ),
+    }
+
+
 def main():
+    rounds = []
     with ExitStack() as stack:
-        drivers = {
-            "typed relay": stack.enter_context(Driver(command=("-m", "bench.relay"), name="relay")),
-            "ahrs_node, TF off": stack.enter_context(Driver("-p", "publish_tf:=false")),
-            "ahrs_node, default": stack.enter_context(Driver("-r", "/tf:=/bench_tf")),
-            "ordinary path, TF off": stack.enter_context(
-                Driver("-p", "publish_tf:=false", environment={"AHRS_ROS_FAST_PATH": "0"})
-            ),
-        }
-        rounds = [
-            {name: at_one_kilohertz(d) for name, d in drivers.items()} for _ in range(ROUNDS + 1)
-        ][1:]
+        for _ in range(LAUNCHES):
+            stack.close()
+            drivers = launch(stack)
+            rounds += [
+                {name: at_one_kilohertz(d) for name, d in drivers.items()}
+                for _ in range(ROUNDS + 2)
+            ][2:]  # the first second fills the writer's history, and TF has not begun
         figures = {
             name: np.array(
                 [

@@ -29,7 +29,7 @@ class Broadcaster:
         frames = frames[::-1] if node.reverse_tf else frames
         self.active = self.active and frames == self._frames
         self._frames, self.enabled, self._unsent = frames, node.publish_tf, None
-        self._interval = 0.95e9 / node.tf_rate if node.tf_rate else 0.0  # ns, less a jitter margin
+        self._interval = 0.95e9 / node.tf_rate if node.tf_rate else 1.0  # ns, less a jitter margin
         needs_mounting = node.base_frame and not common.publish_in_base_frame
         self._to_body = inverse(from_rpy(common.imu_mounting_rpy if needs_mounting else (0, 0, 0)))
         self._decide()
@@ -37,7 +37,7 @@ class Broadcaster:
     def offer(self, stamp: int, orientation: Quat) -> None:
         """Take the published orientation, and send it if one is due."""
         self._unsent = stamp, orientation
-        if self.active and not 0 <= stamp - self._sent_stamp < max(self._interval, 1):
+        if self.active and not 0 <= stamp - self._sent_stamp < self._interval:
             self._flush()
 
     def tick(self) -> None:
