@@ -300,9 +300,9 @@ class AhrsNode(SettingsNode):
 
     def _report(self, publish: bool) -> None:
         with self._lock:
-            self._diagnostics.collect(self._pipeline, publish)
+            readout = self._diagnostics.collect(self._pipeline, publish)
             problems = self._screen.problems()
         problems += [*self._mountings.problems, self._broadcaster.problem, self._state.problem]
         problems += self._local_field.problems(self.settings)
         problems.append(self._inputs["imu"].split_imu_problem())
-        self._diagnostics.report(self._pipeline, [text for text in problems if text])
+        self._diagnostics.report(self._pipeline, [text for text in problems if text], readout)

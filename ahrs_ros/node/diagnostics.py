@@ -15,6 +15,8 @@ from ahrs_ros.health.problem import Level, Problem
 from ahrs_ros.health.readout import read_out
 from ahrs_ros.node.inputs import Input
 
+Readout = Mapping[str, str]
+
 STATES = ("INITIALIZING", "REST", "_IGNORED", "_RECOVERY")
 LEVELS = {
     Level.OK: DiagnosticStatus.OK,
@@ -39,10 +41,9 @@ class Diagnostics:
         self._node, self._inputs, self._transport = node, inputs, transport
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.monitor, self._logbook = Monitor(), Logbook()
-        self._readout: dict[str, str] = {}  # empty unless the next report is to be published
 
-    def collect(self, pipeline: Pipeline, publish: bool) -> None:
-        """Take over from the sample path. Call this with its lock held."""
+    def collect(self, pipeline: Pipeline, publish: bool) -> Readout | None:
+        """Take over from the sample path, with its lock held. Return figures if any are read."""
         sources = {source for name, source in AIDING_INPUTS.items() if self._inputs[name].topic}
         if self._has_mag():
             sources.add("magnetometer")
@@ -50,10 +51,10 @@ class Diagnostics:
             sources.discard("magnetometer")
         self.monitor.look(pipeline, sources, time.monotonic())
         is_read = publish and self._publisher.get_subscription_count()
-        self._readout = read_out(pipeline) if is_read else {}
+        return read_out(pipeline) if is_read else None
 
-    def report(self, pipeline: Pipeline, problems: list[str]) -> None:
-        """Take the node's own problems, log what is new, and perhaps publish the statuses."""
+    def report(self, pipeline: Pipeline, problems: list[str], readout: Readout | None) -> None:
+        """Take the node's own problems and log what is new. Given a `readout`, publish too."""
         found = [Problem(text, text) for text in problems]
         found += self.monitor.problems(pipeline.settings.pipeline)
         outages = {
@@ -62,8 +63,8 @@ class Diagnostics:
             if sensor.topic and (name != "mag" or self._needs_mag(pipeline))
         }
         self._log([*found, *filter(None, outages.values())])
-        if self._readout:
-            statuses = [self._filter_status(pipeline, self._missed(outages) + found)]
+        if readout is not None:
+            statuses = [self._filter_status(pipeline, self._missed(outages) + found, readout)]
             statuses += [self._input_status(name, outage) for name, outage in outages.items()]
             message = DiagnosticArray(status=statuses)
             message.header.stamp = self._node.get_clock().now().to_msg()
@@ -120,14 +121,16 @@ class Diagnostics:
         note = "" if received else "Waiting for the first message."
         return self._status(name, [outage] if outage else [], values, note)
 
-    def _filter_status(self, pipeline: Pipeline, problems: list[Problem]) -> DiagnosticStatus:
+    def _filter_status(
+        self, pipeline: Pipeline, problems: list[Problem], readout: Readout
+    ) -> DiagnosticStatus:
         monitor = self.monitor
         values: dict[str, object] = {
             "estimator": pipeline.settings.estimator,
             "compiled": COMPILED,
             "transport": self._transport,
             "north": monitor.judge.north,
-            **self._readout,
+            **readout,
         }
         for name, flag in Flag.__members__.items():
             if name.endswith(STATES):
